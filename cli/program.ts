@@ -1,0 +1,27 @@
+import { createRequire } from "node:module";
+import { Command, CommanderError } from "commander";
+import { CliError, usageExitCode } from "./cli-error.ts";
+
+/** In the order of `--help`. Each imports what it needs inside its action, so that the others start quickly. */
+const commands: readonly ((program: Command) => void)[] = [];
+
+/** Runs one command line, and gives its exit code. */
+export async function run(args: readonly string[]): Promise<number> {
+  const { version } = createRequire(import.meta.url)("querygate/package.json") as { version: string };
+  const program = new Command("querygate")
+    .description("Generate, run and keep up a typed data gateway for Postgres and SQLite.")
+    .version(version)
+    .showHelpAfterError("Add --help for usage.")
+    .exitOverride();
+  for (const register of commands) register(program);
+  try {
+    await program.parseAsync(args, { from: "user" });
+    return 0;
+  } catch (error) {
+    // Commander has already printed its own message.
+    if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : usageExitCode;
+    if (!(error instanceof CliError)) throw error;
+    console.error(error.message);
+    return error.exitCode;
+  }
+}
