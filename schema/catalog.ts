@@ -22,6 +22,8 @@ export interface Table {
   /** Views, materialized ones included, are read-only. */
   readonly kind: "table" | "view" | "fts5";
   readonly withoutRowid?: boolean;
+  /** SQLite: a constraint says `ON CONFLICT REPLACE`, by which a write could delete a row that is not the caller's. */
+  readonly replacesOnConflict?: boolean;
   readonly columns: Readonly<Record<string, Column>>;
   /** The primary key first, then every unique key over plain columns that is not partial. */
   readonly keys: readonly Key[];
@@ -140,6 +142,12 @@ export interface ExposedTable extends Table {
   readonly delete: boolean;
   /** The columns that an insert must give. */
   readonly required: readonly string[];
+  /** A rule may hide some of its rows. */
+  readonly filtered: boolean;
+  /** The columns that a rule may turn to NULL. */
+  readonly masked: readonly string[];
+  /** How long a shared cache may keep a read of it. */
+  readonly cacheSeconds?: number;
 }
 
 /** Reads a record by a name from outside, for which `constructor` and `__proto__` are names like any other. */
