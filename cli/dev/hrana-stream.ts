@@ -133,6 +133,11 @@ export class HranaStream {
   }
 
   #run(sql: string, args: Cell[], wantRows: boolean): object {
+    // The library never resets a statement, and one of these that fails keeps its locks until it is.
+    if (/^\s*(begin|commit|end)\b/i.test(sql)) {
+      this.connection.exec(sql);
+      return { cols: [], rows: [], affected_row_count: 0, last_insert_rowid: null };
+    }
     const prepared = this.connection.prepare(sql).safeIntegers(true);
     const cols = prepared.columns().map(({ name, type }) => ({ name, decltype: type }));
     if (cols.length === 0) {

@@ -22,6 +22,14 @@ export function replyTooLarge(maxBytes: number): DriverError {
   return new DriverError("reply_too_large", `the database's reply is larger than ${maxBytes} bytes`);
 }
 
+/** The service stops at its own limit, before the commit. So a write is undone, which `reply_too_large` would not say. */
+export function replyOverServiceLimit(writes: boolean): DriverError {
+  return new DriverError(
+    writes ? "over_limit" : "reply_too_large",
+    "the result is larger than the database service sends",
+  );
+}
+
 export function malformedReply(): DriverError {
   return new DriverError("lost", "the database's reply is malformed");
 }

@@ -7,20 +7,18 @@ export interface Reply {
   readonly ok: boolean;
   readonly status: number;
   readonly text: string;
+  /** The reply passed `maxBytes`, and `text` is only its end. A read stops at the limit instead. */
+  readonly truncated: boolean;
   json(): Promise<unknown>;
 }
 
 /** Sends a request and reads its whole reply, whatever the status. Throws only `DriverError`. */
-export async function exchange(
-  target: string | Request,
-  init: RequestInit,
-  { signal, maxBytes }: ExecuteOptions,
-): Promise<Reply> {
-  refuseIfAborted(signal);
+export async function exchange(target: string | Request, init: RequestInit, options: ExecuteOptions): Promise<Reply> {
+  refuseIfAborted(options.signal);
   try {
-    const response = await fetch(target, { ...init, signal: signal ?? null });
-    const text = await readText(response, maxBytes);
-    return { ok: response.ok, status: response.status, text, json: async () => JSON.parse(text) };
+    const response = await fetch(target, { ...init, signal: options.signal ?? null });
+    const { text, truncated } = await readBody(response, options);
+    return { ok: response.ok, status: response.status, text, truncated, json: async () => JSON.parse(text) };
   } catch (error) {
     if (error instanceof DriverError) throw error;
     throw new DriverError(neverConnected(error) ? "unreachable" : "lost", describe(error));
@@ -37,27 +35,32 @@ export function statusError({ status, text }: Reply): DriverError {
 const originUnreachable = [521, 523, 525, 526, 530];
 
 function failureOf(status: number): DriverFailure {
-  if (status === 507) return "reply_too_large";
   // 400 also stands for a cancelled call, and 408 and 499 for one that a proxy gave up on: the commit may have won.
   const turnedAway = status > 400 && status < 499 && status !== 408;
   return turnedAway || originUnreachable.includes(status) ? "unreachable" : "lost";
 }
 
-async function readText(response: Response, maxBytes: number): Promise<string> {
-  if (!response.body) return "";
-  const reader = response.body.getReader();
+const keptEnd = 16_384;
+
+/** A write's reply is read to its end whatever its size, since only the end says whether it was committed. */
+async function readBody(
+  response: Response,
+  { maxBytes, writes }: ExecuteOptions,
+): Promise<Pick<Reply, "text" | "truncated">> {
+  const reader = response.body?.getReader();
   const decoder = new TextDecoder();
   let text = "";
   let bytes = 0;
-  for (let chunk = await reader.read(); !chunk.done; chunk = await reader.read()) {
+  for (let chunk = await reader?.read(); chunk?.value; chunk = await reader?.read()) {
     bytes += chunk.value.byteLength;
-    if (bytes > maxBytes) {
-      reader.cancel().catch(() => {});
+    if (bytes > maxBytes && !writes) {
+      reader?.cancel().catch(() => {});
       throw replyTooLarge(maxBytes);
     }
     text += decoder.decode(chunk.value, { stream: true });
+    if (bytes > maxBytes) text = text.slice(-keptEnd);
   }
-  return text + decoder.decode();
+  return { text: text + decoder.decode(), truncated: bytes > maxBytes };
 }
 
 const connectCode =

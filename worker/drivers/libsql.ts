@@ -1,6 +1,21 @@
-import { type Client, createClient, type InStatement, LibsqlBatchError, LibsqlError } from "@libsql/client";
-import { type Driver, DriverError, type ExecuteOptions, type Rows, type Statement } from "./driver.ts";
-import { describe, invalidUrl, malformedReply, refuseIfAborted } from "./failures.ts";
+import {
+  type Client,
+  createClient,
+  type InStatement,
+  LibsqlBatchError,
+  LibsqlError,
+  type ResultSet,
+  type Transaction,
+} from "@libsql/client";
+import { type Driver, DriverError, type ExecuteOptions, type Statement } from "./driver.ts";
+import {
+  describe,
+  invalidUrl,
+  malformedReply,
+  refuseIfAborted,
+  replyOverServiceLimit,
+  replyTooLarge,
+} from "./failures.ts";
 import { exchange, type Reply, statusError } from "./http-exchange.ts";
 import { longerThan, sqliteRows } from "./sqlite-rows.ts";
 
@@ -20,27 +35,46 @@ export function libsql(options: LibsqlOptions): Driver {
     dialect: "sqlite",
     async execute(statements, execution) {
       refuseIfAborted(execution.signal);
-      return /^file:/i.test(options.url)
-        ? run(fileClient(options.url), statements, execution)
-        : run(httpClient(options, execution), statements, execution);
+      try {
+        const run = /^file:/i.test(options.url) ? runOnFile : runOverHttp;
+        const results = await run(options, statements.map(inStatement), execution);
+        return sqliteRows(
+          results.map((result) => result.rows),
+          execution.maxBytes,
+        );
+      } catch (error) {
+        throw error instanceof DriverError ? error : malformedReply();
+      }
     },
   };
 }
 
-/** Opening a file costs more than most queries, and Workers, where nothing may be shared, have no files. */
-const fileClients = new Map<string, Client>();
+/**
+ * A server may leave foreign keys off, and the pragma does nothing inside the transaction that the client always opens.
+ * So that one is ended, still empty, and the closing COMMIT or ROLLBACK applies to ours.
+ */
+const beginWrite = ["COMMIT", "PRAGMA foreign_keys = ON", "BEGIN IMMEDIATE"];
 
-/** How long to wait for another process's write. The wait blocks the thread. */
-const busyTimeoutMs = 5000;
-
-function fileClient(url: string): Client {
+async function read(client: Client, batch: InStatement[]): Promise<ResultSet[]> {
+  const lone = batch.length === 1 ? batch[0] : undefined;
   try {
-    const client =
-      fileClients.get(url) ?? createClient({ url, intMode: "bigint", concurrency: 1, timeout: busyTimeoutMs });
-    fileClients.set(url, client);
-    return client;
+    return lone ? [await client.execute(lone)] : await client.batch(batch, "read");
   } catch (error) {
-    throw new DriverError("unreachable", describe(error));
+    throw driverError(error, false, lone ? 0 : failedStep(error));
+  }
+}
+
+async function runOverHttp(
+  options: LibsqlOptions,
+  batch: InStatement[],
+  execution: ExecuteOptions,
+): Promise<ResultSet[]> {
+  const client = httpClient(options, execution);
+  if (!execution.writes) return read(client, batch);
+  try {
+    return (await client.batch([...beginWrite, ...batch], "deferred")).slice(beginWrite.length);
+  } catch (error) {
+    throw driverError(error, true, failedStep(error, beginWrite.length));
   }
 }
 
@@ -48,7 +82,9 @@ function httpClient({ url, authToken }: LibsqlOptions, execution: ExecuteOptions
   const send = async (request: Request): Promise<Reply> => {
     const reply = await exchange(request, {}, execution);
     if (!reply.ok) throw statusError(reply);
-    return reply;
+    if (!reply.truncated) return reply;
+    const committed = /"step_errors":\[(null,?)+\]/.test(reply.text);
+    throw committed ? replyTooLarge(execution.maxBytes) : malformedReply();
   };
   const invalid = (): DriverError => invalidUrl("libsql", "a libsql://, https://, http:// or file: URL");
   if (!/^(libsql|https?):/i.test(url)) throw invalid();
@@ -61,27 +97,45 @@ function httpClient({ url, authToken }: LibsqlOptions, execution: ExecuteOptions
   }
 }
 
-/**
- * A server may leave foreign keys off, and the pragma does nothing inside the transaction that the client opens for
- * every batch. So that one is ended, still empty, and the client's closing COMMIT or ROLLBACK applies to ours.
- */
-const enforceForeignKeys = ["COMMIT", "PRAGMA foreign_keys = ON", "BEGIN IMMEDIATE"];
+/** Opening a file costs more than most queries, and Workers, where nothing may be shared, have no files. */
+const files = new Map<string, { readonly client: Client; idle: Promise<unknown> }>();
 
-async function run(client: Client, statements: readonly Statement[], options: ExecuteOptions): Promise<Rows[]> {
-  const { writes, maxBytes } = options;
-  const opening = writes && client.protocol === "http" ? enforceForeignKeys : [];
-  const batch = [...opening, ...statements.map(inStatement)];
-  const lone = !writes && batch.length === 1 ? batch[0] : undefined;
+/** How long to wait for another process's write. The wait blocks the thread. */
+const busyTimeoutMs = 5000;
+
+function runOnFile({ url }: LibsqlOptions, batch: InStatement[], execution: ExecuteOptions): Promise<ResultSet[]> {
+  const file = files.get(url) ?? { client: fileClient(url), idle: Promise.resolve() };
+  files.set(url, file);
+  const results = file.idle.then(() => {
+    refuseIfAborted(execution.signal);
+    return execution.writes ? writeFile(file.client, batch) : read(file.client, batch);
+  });
+  // A statement that found the file locked stays active, and would pin its connection to one snapshot.
+  file.idle = results.catch((error: DriverError) => error.details?.code === "SQLITE_BUSY" && file.client.reconnect());
+  return results;
+}
+
+function fileClient(url: string): Client {
   try {
-    const mode = opening.length > 0 ? "deferred" : writes ? "write" : "read";
-    const results = lone ? [await client.execute(lone)] : await client.batch(batch, mode);
-    return sqliteRows(
-      results.slice(opening.length).map((result) => result.rows),
-      maxBytes,
-    );
+    return createClient({ url, intMode: "bigint", concurrency: 1, timeout: busyTimeoutMs });
   } catch (error) {
-    const index = lone ? 0 : error instanceof LibsqlBatchError ? error.statementIndex - opening.length : -1;
-    throw driverError(error, index < 0 ? undefined : index);
+    throw new DriverError("unreachable", describe(error));
+  }
+}
+
+/** Not `client.batch`: when its COMMIT fails on a deferred key, the statement keeps its locks until it is collected. */
+async function writeFile(client: Client, batch: InStatement[]): Promise<ResultSet[]> {
+  let transaction: Transaction | undefined;
+  try {
+    transaction = await client.transaction("deferred");
+    await transaction.executeMultiple(beginWrite.join(";"));
+    const results = await transaction.batch(batch);
+    await transaction.executeMultiple("COMMIT");
+    return results;
+  } catch (error) {
+    throw driverError(error, true, failedStep(error));
+  } finally {
+    transaction?.close();
   }
 }
 
@@ -94,7 +148,11 @@ function inStatement({ sql, parameters }: Statement): InStatement {
 
 const refusalCode = /^(SQLITE_(?!IOERR)|SQL_|ARGS_|TRANSACTION_(BUSY|TIMEOUT)|BLOCKED)/;
 
-function driverError(error: unknown, statement: number | undefined): DriverError {
+function failedStep(error: unknown, first = 0): number | undefined {
+  return error instanceof LibsqlBatchError && error.statementIndex >= first ? error.statementIndex - first : undefined;
+}
+
+function driverError(error: unknown, writes: boolean, statement: number | undefined): DriverError {
   if (error instanceof DriverError) return error;
   if (!(error instanceof LibsqlError)) return malformedReply();
   // After a failed call the client reports its closed stream, with the failure as the cause.
@@ -103,8 +161,11 @@ function driverError(error: unknown, statement: number | undefined): DriverError
   }
   // The client adds the code to the message once more each time it wraps an error.
   const message = error.message.replace(/^(\w+: )\1+/, "$1");
-  if (error.code === "RESPONSE_TOO_LARGE") return new DriverError("reply_too_large", message);
+  if (error.code === "RESPONSE_TOO_LARGE") return replyOverServiceLimit(writes);
   // COMMIT runs only if every step before it succeeded. A step with neither rows nor an error proves nothing.
   const stepFailed = error instanceof LibsqlBatchError && error.code !== "TRANSACTION_CLOSED";
-  return new DriverError(stepFailed || refusalCode.test(error.code) ? "refused" : "lost", message, { statement });
+  return new DriverError(stepFailed || refusalCode.test(error.code) ? "refused" : "lost", message, {
+    code: error.code,
+    statement,
+  });
 }

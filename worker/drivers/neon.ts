@@ -1,6 +1,14 @@
 import { neon as neonClient, neonConfig } from "@neondatabase/serverless";
 import { type Driver, DriverError, type ExecuteOptions, type Rows } from "./driver.ts";
-import { describe, invalidUrl, isPostgresReport, malformedReply, postgresError } from "./failures.ts";
+import {
+  describe,
+  invalidUrl,
+  isPostgresReport,
+  malformedReply,
+  postgresError,
+  replyOverServiceLimit,
+  replyTooLarge,
+} from "./failures.ts";
 import { exchange, type Reply, statusError } from "./http-exchange.ts";
 import { isolationFor, statementTimeout } from "./postgres-transaction.ts";
 
@@ -89,6 +97,10 @@ function routeMarkedCalls(): void {
 async function post(endpoint: string, init: RequestInit, options: ExecuteOptions): Promise<Reply> {
   // A redirect would take the connection string, which is in a header, to another host.
   const reply = await exchange(endpoint, { ...init, redirect: "manual" }, options);
+  if (reply.status === 507) throw replyOverServiceLimit(options.writes);
+  // A whole list of results comes only after the commit.
+  if (reply.ok && reply.truncated)
+    throw /\}\]\}\s*$/.test(reply.text) ? replyTooLarge(options.maxBytes) : malformedReply();
   if (!reply.ok && reply.status !== 400) throw statusError(reply);
   return reply;
 }

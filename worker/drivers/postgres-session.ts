@@ -49,7 +49,7 @@ export class Session {
     return new Promise((resolve, reject) => {
       const { signal } = options;
       const abort = (): void => pipeline.abandon(timeIsUp("lost"));
-      const pipeline = new Pipeline(script, options.maxBytes, prepared, (outcome, inStep) => {
+      const pipeline = new Pipeline(script, options, prepared, (outcome, inStep) => {
         signal?.removeEventListener("abort", abort);
         this.#running = undefined;
         this.broken ||= !inStep;
@@ -71,18 +71,19 @@ class Pipeline implements Submittable {
   /** node-postgres sets this to clear the timer of its `query_timeout`. */
   callback: (() => void) | undefined;
   readonly #script: Script;
-  readonly #maxBytes: number;
+  readonly #options: ExecuteOptions;
   readonly #prepared: PreparedStatements | undefined;
   readonly #results: Rows[] = [];
   #settle: Settle | undefined;
   #rows: SqlValue[][] = [];
   #bytes = 0;
+  #bytesAtLastRow = 0;
   #sent = false;
   #refusal: DriverError | undefined;
 
-  constructor(script: Script, maxBytes: number, prepared: PreparedStatements | undefined, settle: Settle) {
+  constructor(script: Script, options: ExecuteOptions, prepared: PreparedStatements | undefined, settle: Settle) {
     this.#script = script;
-    this.#maxBytes = maxBytes;
+    this.#options = options;
     this.#prepared = prepared;
     this.#settle = settle;
   }
@@ -106,13 +107,19 @@ class Pipeline implements Submittable {
     connection.stream.uncork?.();
   }
 
+  /** A read stops at the limit. A write drops its rows and goes on, to learn whether it was committed. */
   receive(bytes: number): void {
+    const { maxBytes, writes } = this.#options;
+    if (writes && this.#bytes - this.#bytesAtLastRow > maxBytes) {
+      this.abandon(new DriverError("lost", `one row of the database's reply is larger than ${maxBytes} bytes`));
+    }
     this.#bytes += bytes;
-    if (this.#bytes > this.#maxBytes) this.abandon(replyTooLarge(this.#maxBytes));
+    if (!writes && this.#bytes > maxBytes) this.abandon(replyTooLarge(maxBytes));
   }
 
   handleDataRow({ fields }: { fields: SqlValue[] }): void {
-    this.#rows.push(fields);
+    this.#bytesAtLastRow = this.#bytes;
+    if (this.#bytes <= this.#options.maxBytes) this.#rows.push(fields);
   }
 
   handleCommandComplete(): void {
@@ -142,9 +149,10 @@ class Pipeline implements Submittable {
   ready(): void {
     if (!this.#sent) return;
     const { statements, first, end } = this.#script;
+    const { maxBytes } = this.#options;
     if (this.#refusal) this.#finish(this.#refusal, true);
-    else if (this.#results.length === statements.length) this.#finish(this.#results.slice(first, end), true);
-    else this.abandon(malformedReply());
+    else if (this.#results.length !== statements.length) this.abandon(malformedReply());
+    else this.#finish(this.#bytes > maxBytes ? replyTooLarge(maxBytes) : this.#results.slice(first, end), true);
   }
 
   abandon(error: unknown): void {
