@@ -1,9 +1,10 @@
 import { createRequire } from "node:module";
 import { Command, CommanderError } from "commander";
 import { CliError, usageExitCode } from "./cli-error.ts";
+import { register as migrate } from "./commands/migrate.ts";
 
 /** In the order of `--help`. Each imports what it needs inside its action, so that the others start quickly. */
-const commands: readonly ((program: Command) => void)[] = [];
+const commands: readonly ((program: Command) => void)[] = [migrate];
 
 /** Runs one command line, and gives its exit code. */
 export async function run(args: readonly string[]): Promise<number> {

@@ -1,6 +1,6 @@
 import type { Client } from "pg";
 import type { DialectName } from "../../schema/catalog.ts";
-import { CliError } from "../cli-error.ts";
+import { CliError, messageOf } from "../cli-error.ts";
 
 /** A whole number binds as an integer. Lists are for Postgres only. */
 export type SqlValue = null | boolean | number | bigint | string | Uint8Array | readonly SqlValue[];
@@ -33,10 +33,10 @@ export interface Connection extends Session {
   /** Commits if `work` resolves, and rolls back if it throws. On SQLite it takes the write lock first. */
   transaction<T>(work: (session: Session) => Promise<T>): Promise<T>;
   /**
-   * Runs schema changes in one transaction; a failure says which `statement` it was. Except on D1, which never allows
-   * it, SQLite's foreign keys are off meanwhile, so that dropping a table to rebuild it deletes nobody's children.
+   * Runs statements in one transaction, which is one request to a libSQL server. A failure says which `statement` it
+   * was. `foreignKeys: false` is for SQLite, where dropping a table would otherwise delete the rows that refer to it.
    */
-  alter(statements: readonly SqlStatement[]): Promise<void>;
+  alter(statements: readonly SqlStatement[], options?: { readonly foreignKeys: boolean }): Promise<void>;
   /** Reads one snapshot of any size, a page of rows at a time. */
   pages(sql: string): AsyncIterable<unknown[][]>;
   close(): Promise<void>;
@@ -79,7 +79,7 @@ export class DatabaseError extends CliError {
 function reasonOf(error: unknown): string {
   if (error instanceof AggregateError && error.errors.length > 0) return reasonOf(error.errors[0]);
   if (error instanceof TypeError && error.cause !== undefined) return reasonOf(error.cause);
-  return error instanceof Error ? error.message : String(error);
+  return messageOf(error);
 }
 
 /** Runs statements in order, inside a transaction that the caller holds. */
@@ -107,4 +107,8 @@ export async function between<T>(session: Session, begin: string, work: (session
 
 export function exactInteger(value: bigint): number | bigint {
   return Number.isSafeInteger(Number(value)) ? Number(value) : value;
+}
+
+export function quoteName(name: string): string {
+  return `"${name.replaceAll('"', '""')}"`;
 }

@@ -41,11 +41,9 @@ export async function openLibsqlServer(url: string, label: string, authToken: st
         throw error;
       }
     },
-    async alter(statements) {
-      // One request, because a server ends a transaction that stays open for more than a few seconds.
-      await client
-        .migrate(statements.map(({ sql, params = [] }) => ({ sql, args: params.map(toSqlite) })))
-        .catch(refused);
+    async alter(statements, options) {
+      const batch = statements.map(({ sql, params = [] }) => ({ sql, args: params.map(toSqlite) }));
+      await (options?.foreignKeys === false ? client.migrate(batch) : client.batch(batch, "write")).catch(refused);
     },
     async *pages(sql) {
       const snapshot = await client.transaction("deferred").catch(refused);

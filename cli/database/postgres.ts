@@ -45,7 +45,7 @@ export async function openPostgres(url: string, label: string): Promise<Connecti
     postgres: client,
     transaction: (work) => between(session, "BEGIN", work),
     async alter(statements) {
-      await between(session, "BEGIN", () => runEach(session, statements));
+      await between(session, "BEGIN ISOLATION LEVEL READ COMMITTED", () => runEach(session, statements));
       // One file's `SET search_path`, which pg_dump writes, must not reach the next file.
       await session.script(`RESET ALL; ${settings}`);
     },

@@ -58,8 +58,8 @@ export async function openSqliteFile(path: string, label: string, d1?: D1Setting
     label,
     ...(d1 && { d1 }),
     transaction,
-    async alter(statements) {
-      if (!d1) await session.script("PRAGMA foreign_keys = OFF");
+    async alter(statements, options) {
+      if (options?.foreignKeys === false) await session.script("PRAGMA foreign_keys = OFF");
       try {
         await transaction(() => runEach(session, statements));
       } finally {
