@@ -8,6 +8,8 @@ export interface D1Lease {
   readonly endpoint: string;
   /** Where workerd keeps the database. */
   readonly file: string;
+  /** The options with which another Miniflare binds the same database as `DB`. */
+  readonly binding: { readonly d1Databases: { DB: string }; readonly resourcePersistencePath: string };
 }
 
 export interface D1Host {
@@ -59,7 +61,11 @@ export async function startD1Host(directory: string): Promise<D1Host> {
     const file = files.find((path) => /[0-9a-f]{64}\.sqlite$/.test(path) && !known.has(path));
     if (!file) throw new Error(`D1 made no file: ${reply}`);
     known.add(file);
-    return { endpoint, file: join(directory, file) };
+    return {
+      endpoint,
+      file: join(directory, file),
+      binding: { d1Databases: { DB: name }, resourcePersistencePath: directory },
+    };
   };
 
   let queue: Promise<unknown> = Promise.resolve();

@@ -37,6 +37,8 @@ export interface TestDatabase extends Engine {
   readonly url: string;
   /** What a worker gives its driver: the bridge's URL, or `url` where there is no bridge. */
   readonly driverUrl: string;
+  /** Set on D1. */
+  readonly d1?: D1Lease;
   driver(): Driver;
   /** One statement, through none of our code. Values are node-postgres's defaults, or SQLite's own. */
   sql(text: string, params?: readonly unknown[]): Promise<PlainRow[]>;
@@ -76,6 +78,7 @@ export async function openDatabase(
     dialect,
     ...direct,
     driverUrl: route.url,
+    d1: lease,
     driver: route.driver,
     get calls() {
       return route.calls();

@@ -28,7 +28,7 @@ export async function exchange(target: string | Request, init: RequestInit, opti
 /** The error for a status that carries no SQL error. */
 export function statusError({ status, text }: Reply): DriverError {
   if (status === 413) return new DriverError("over_limit", "the request is larger than the database service accepts");
-  return new DriverError(failureOf(status), `the database service answered ${status}: ${text.slice(0, 300)}`);
+  return new DriverError(failureOf(status), `the database service answered ${status}: ${describe(text.slice(0, 300))}`);
 }
 
 /** Cloudflare's own answers when it could not open a connection to the origin. */
