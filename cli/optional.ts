@@ -20,6 +20,10 @@ export function locateOptional(name: keyof typeof purposes, alternative?: string
     .map((modules) => join(modules, name))
     .find((candidate) => existsSync(join(candidate, "package.json")));
   if (folder) return realpathSync(folder);
-  const advice = `${purposes[name]} needs the ${name} package. Run: npm install --save-dev ${name}`;
+  const manifest: { peerDependencies: Record<string, string> } = createRequire(import.meta.url)(
+    "querygate/package.json",
+  );
+  const command = `npm install --save-dev "${name}@${manifest.peerDependencies[name]}"`;
+  const advice = `${purposes[name]} needs the ${name} package. Run: ${command}`;
   throw new CliError(alternative ? `${advice}\n${alternative}` : advice);
 }
