@@ -39,8 +39,12 @@ const typeFields = {
 };
 
 const typeOverride = z.strictObject(typeFields);
-const column = z.strictObject({ ...typeFields, rename: clientName.optional(), nullable: z.boolean().optional() });
-const columns = z.record(z.string(), column).default({});
+export const columnSettings = z.strictObject({
+  ...typeFields,
+  rename: clientName.optional(),
+  nullable: z.boolean().optional(),
+});
+const columns = z.record(z.string(), columnSettings).default({});
 
 const table = z.strictObject({
   rename: clientName.optional(),
@@ -93,7 +97,7 @@ export type CatalogSettings = z.infer<typeof catalogSettings>;
 export type CatalogSettingsInput = z.input<typeof catalogSettings>;
 export type FileSettings = z.infer<typeof fileSettings>;
 export type TypeOverride = z.infer<typeof typeOverride>;
-export type ColumnSettings = z.infer<typeof column>;
+export type ColumnSettings = z.infer<typeof columnSettings>;
 export type TableSettings = z.infer<typeof table>;
 export type Declaration = z.infer<typeof declaration>;
 
@@ -113,6 +117,6 @@ export function describeIssues(error: z.ZodError): string[] {
     if (issue.code === "unrecognized_keys")
       return issue.keys.map((key) => `${keyPath(...issue.path, key)}: unknown key`);
     const { message } = (issue.code === "invalid_key" && issue.issues[0]) || issue;
-    return `${keyPath(...issue.path)}: ${message.replace(/^Invalid (input|option): /, "")}`;
+    return [keyPath(...issue.path), message.replace(/^Invalid (input|option): /, "")].filter(Boolean).join(": ");
   });
 }

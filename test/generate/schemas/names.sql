@@ -1,0 +1,27 @@
+-- Names that fight the generated code, in SQL that both dialects accept.
+CREATE TABLE "user_log" (user_id int, "userId" int, "User ID" int, "userId2" int);
+CREATE TABLE "User Log" ("it's ""quoted""" text, "back\slash" text, "*/" text, "2fa" text, "1" text, "a.b" text);
+CREATE TABLE "class" ("default" int PRIMARY KEY, "constructor" text, "__proto__" text, "then" text, "toString" text);
+CREATE TABLE "tables" ("eq" int, "then_id" int REFERENCES "class", "HTTPStatus" int, "userIDs" text, "ADDRESS_LINE_1" text);
+CREATE TABLE "schema" (x int);
+CREATE TABLE "json" (x int);
+CREATE TABLE "date" (x int);
+CREATE TABLE "record" (x int);
+CREATE TABLE "connect" (x int);
+CREATE TABLE "__proto__" (x int);
+CREATE TABLE "a.b" (x int);
+CREATE TABLE "顧客" ("番号" int PRIMARY KEY, "Größe_in_cm" int, "имя_клиента" text, "🙂" text);
+CREATE TABLE "注文" ("顧客" int REFERENCES "顧客");
+INSERT INTO "user_log" VALUES (1, 2, 3, 4);
+INSERT INTO "User Log" VALUES ('a', 'b', 'c', 'd', 'e', 'f');
+INSERT INTO "class" VALUES (1, 'c', 'p', 't', 's');
+INSERT INTO "tables" VALUES (1, 1, 200, 'x', 'y');
+INSERT INTO "schema" VALUES (1);
+INSERT INTO "json" VALUES (1);
+INSERT INTO "date" VALUES (1);
+INSERT INTO "record" VALUES (1);
+INSERT INTO "connect" VALUES (1);
+INSERT INTO "__proto__" VALUES (1);
+INSERT INTO "a.b" VALUES (1);
+INSERT INTO "顧客" VALUES (1, 170, 'Ира', 'yes');
+INSERT INTO "注文" VALUES (1);
