@@ -1,0 +1,1 @@
+export { recordTo } from "./file.ts";

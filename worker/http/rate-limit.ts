@@ -1,0 +1,19 @@
+import { GatewayError } from "../../schema/errors.ts";
+import type { Caller } from "../auth/caller.ts";
+
+/** The interface of Cloudflare's rate-limit binding. */
+export interface RateLimiter {
+  limit(options: { key: string }): Promise<{ success: boolean }>;
+}
+
+/** Counts a signed-in caller by who they are, and anyone else by the address that Cloudflare saw. */
+export async function checkRate(limiter: RateLimiter, caller: Caller, request: Request): Promise<void> {
+  const key = caller.claims ? `user:${caller.identity()}` : `address:${request.headers.get("cf-connecting-ip") ?? ""}`;
+  let success: boolean;
+  try {
+    ({ success } = await limiter.limit({ key }));
+  } catch (cause) {
+    throw new GatewayError("unavailable", "the rate limiter is unavailable", { cause });
+  }
+  if (!success) throw new GatewayError("rate_limited", "too many requests; try again shortly");
+}

@@ -1,0 +1,11 @@
+export { GatewayError } from "../schema/errors.ts";
+export type { AllowList, StepShape } from "./allow-list/allow-list.ts";
+export type { Authenticator } from "./auth/caller.ts";
+export { type JwtOptions, jwt } from "./auth/jwt.ts";
+export type { Driver } from "./drivers/driver.ts";
+export { createGateway, type Gateway } from "./gateway.ts";
+export type { QueryEvent } from "./http/trace.ts";
+export type { Limits } from "./limits.ts";
+export type { GatewayOptions } from "./options.ts";
+export type { Claims } from "./plan.ts";
+export { definePolicy, type Policy } from "./policy/define.ts";
