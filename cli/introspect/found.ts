@@ -1,6 +1,7 @@
 /** What a dialect reads from its database. Everything here goes by the database's names; clients' names come later. */
 import type { Column, DialectName, Key, Parameter, Relation, Routine, Table } from "../../schema/catalog.ts";
 import type { CatalogSettings } from "../config/settings.ts";
+import type { Describer } from "../queries/sql-file.ts";
 import type { Mapping } from "./overrides.ts";
 import type { TypeNamed } from "./type-names.ts";
 
@@ -45,6 +46,7 @@ export interface Discovery {
   readonly tables: readonly FoundTable[];
   readonly routines: readonly FoundRoutine[];
   readonly typeNamed: TypeNamed;
+  describer(): Promise<Describer>;
 }
 
 /** How the config and messages spell an object: with its schema, unless that is the default one. */

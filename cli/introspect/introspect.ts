@@ -1,6 +1,7 @@
 import type { Catalog } from "../../schema/catalog.ts";
 import { type CatalogSettingsInput, catalogSettings } from "../config/settings.ts";
 import type { Connection } from "../database/connection.ts";
+import { readQueries } from "../queries/read-queries.ts";
 import type { Context } from "./found.ts";
 import type { Mapping } from "./overrides.ts";
 import { discoverPostgres } from "./postgres/discover.ts";
@@ -42,7 +43,7 @@ export async function introspect(connection: Connection, options: IntrospectOpti
     dialect,
     tables: catalogTables(found.tables, context),
     functions: catalogFunctions(found.routines, typeNamed, context),
-    queries: {},
+    queries: options.queries === undefined ? {} : await readQueries(options.queries, found, typeNamed, context),
   };
   // Absent means false, which keeps schema.ts short.
   return {

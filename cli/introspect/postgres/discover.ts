@@ -1,5 +1,6 @@
 import { keyPath } from "../../config/settings.ts";
 import type { Connection, Session } from "../../database/connection.ts";
+import { postgresDescriber } from "../../queries/describe-postgres.ts";
 import type { Context, Discovery } from "../found.ts";
 import { settingError } from "../setting-error.ts";
 import { readRoutines } from "./routines.ts";
@@ -25,10 +26,12 @@ export function discoverPostgres(connection: Connection, context: Context): Prom
     await requireNames(session, "schemas", "SELECT nspname AS name FROM pg_namespace", context);
     await requireNames(session, "extensions", "SELECT extname AS name FROM pg_extension", context);
     const types = await readTypes(session, context);
+    const tables = await readTables(session, types, context);
     return {
-      tables: await readTables(session, types, context),
+      tables,
       routines: await readRoutines(session, types, context),
       typeNamed: types.named,
+      describer: () => postgresDescriber(connection, tables, types),
     };
   });
 }

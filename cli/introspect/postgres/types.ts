@@ -112,8 +112,11 @@ export async function readTypes(session: Session, context: Context): Promise<Pos
       default: rowOf(oid).default ?? undefined,
     }),
     pseudo: (oid) => (rowOf(oid).form === "p" ? rowOf(oid).name : undefined),
-    named(name) {
-      const matches = [...rows.values()].filter((row) => row.form !== "p" && spellings(row).includes(name));
+    named(spelled) {
+      const name = spelled.toLowerCase() === "int" ? "int4" : spelled;
+      const matches = [...rows.values()].filter(
+        (row) => row.form !== "p" && spellings(row).some((each) => each === name || each === name.toLowerCase()),
+      );
       const row = matches.find(({ schema }) => [context.defaultSchema, "pg_catalog"].includes(schema)) ?? matches[0];
       return row && resolve(row.oid, -1, false);
     },

@@ -1,11 +1,11 @@
 /** What only the data can tell: how dates are spelled, what an untyped column holds, and whether a key is ever NULL. */
-import type { ValueKind, ValueType } from "../../../schema/value-type.ts";
+import type { ValueKind } from "../../../schema/value-type.ts";
 import type { Session } from "../../database/connection.ts";
 import type { Context, FoundColumn, FoundTable } from "../found.ts";
 import { isDate } from "../overrides.ts";
 import { type Probe, quoteName, runProbes } from "./probe.ts";
 import { combine, spellingOf, unlessUsual } from "./spelling.ts";
-import { hasTextAffinity } from "./types.ts";
+import { hasTextAffinity, isUnknown } from "./types.ts";
 
 const sampleRows = 5000;
 
@@ -58,7 +58,7 @@ export function readUndeclared(
   context: Context,
 ): Promise<FoundTable[]> {
   return refine(session, tables, context, (column, table) => {
-    if (column.type.kind !== "other" || column.type.as || column.type.typescript) return undefined;
+    if (!isUnknown(column.type)) return undefined;
     return {
       sql: `SELECT json_group_array(DISTINCT typeof(v)) FROM (${sampleSql(column, table)}) WHERE v IS NOT NULL`,
       apply: (storage: string[]) => ({ ...column, type: { kind: kindOfStorage[`${storage.sort()}`] ?? "other" } }),
@@ -77,16 +77,15 @@ export function readKeyNulls(session: Session, tables: readonly FoundTable[], co
   });
 }
 
-/** Runs after the overrides, which may make a date of a TEXT or INTEGER column. `settled` columns are left alone. */
+/** Runs after the overrides, which may make a date of a TEXT or INTEGER column. */
 export function readSpellings(
   session: Session,
   tables: readonly FoundTable[],
   context: Context,
-  settled: (column: FoundColumn, table: FoundTable) => boolean = () => false,
 ): Promise<FoundTable[]> {
   const withDecimals = tables.map((table) => ({ ...table, columns: table.columns.map(withTextDecimal) }));
   return refine(session, withDecimals, context, (column, table) => {
-    if (!isDate(column.type) || column.type.stored || settled(column, table)) return undefined;
+    if (!isDate(column.type) || column.type.stored) return undefined;
     // The least and the greatest value of each shape stand for all the others.
     const shape = "length(v) || substr(v, 11, 1) || ltrim(substr(v, 20), '.0123456789')";
     const extremes = `SELECT min(v) AS least, max(v) AS greatest FROM (${sampleSql(column, table)})
@@ -105,5 +104,5 @@ export function readSpellings(
 
 function withTextDecimal(column: FoundColumn): FoundColumn {
   const inText = column.type.kind === "decimal" && hasTextAffinity(column.declared ?? "");
-  return inText ? { ...column, type: { ...column.type, stored: "text" } satisfies ValueType } : column;
+  return inText ? { ...column, type: { ...column.type, stored: "text" } } : column;
 }

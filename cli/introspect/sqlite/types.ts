@@ -33,3 +33,8 @@ export function declaredType(declared: string, context: Context): ValueType {
 export function hasTextAffinity(declared: string): boolean {
   return !/INT/i.test(declared) && /CHAR|CLOB|TEXT/i.test(declared);
 }
+
+/** Neither the declaration nor the config says what it is. */
+export function isUnknown({ kind, as, typescript }: ValueType): boolean {
+  return kind === "other" && as === undefined && typescript === undefined;
+}
