@@ -1,6 +1,7 @@
 import { createRequire } from "node:module";
 import { Command, CommanderError } from "commander";
 import { CliError, usageExitCode } from "./cli-error.ts";
+import { register as dev } from "./commands/dev.ts";
 import { register as exportTable } from "./commands/export.ts";
 import { register as generate } from "./commands/generate.ts";
 import { register as importTable } from "./commands/import.ts";
@@ -9,7 +10,15 @@ import { register as migrate } from "./commands/migrate.ts";
 import { register as seed } from "./commands/seed.ts";
 
 /** In the order of `--help`. Each imports what it needs inside its action, so that the others start quickly. */
-const commands: readonly ((program: Command) => void)[] = [init, generate, migrate, importTable, exportTable, seed];
+const commands: readonly ((program: Command) => void)[] = [
+  init,
+  generate,
+  dev,
+  migrate,
+  importTable,
+  exportTable,
+  seed,
+];
 
 /** Runs one command line, and gives its exit code. */
 export async function run(args: readonly string[]): Promise<number> {

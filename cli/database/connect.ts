@@ -9,8 +9,6 @@ export { type Connection, DatabaseError, type Session, type SqlValue } from "./c
 export interface ConnectOptions {
   /** Make a missing SQLite file. Otherwise it is an error, since a mistyped path would look like an empty database. */
   readonly create?: boolean | undefined;
-  /** For a libSQL server. The default is `DATABASE_TOKEN`, and `?authToken=` in the URL overrides both. */
-  readonly authToken?: string | undefined;
   /** Where relative paths and the search for wrangler's config start. */
   readonly cwd?: string | undefined;
 }
@@ -19,7 +17,7 @@ const forms = "postgres://…, file:PATH, libsql://…, http(s)://… or d1:BIND
 
 /** Opens `postgres://…`, `file:PATH`, `libsql://…`, `http(s)://…` or `d1:BINDING`. Only the driver in use is loaded. */
 export async function connect(url: string, options: ConnectOptions = {}): Promise<Connection> {
-  const { create = false, cwd = process.cwd(), authToken = process.env.DATABASE_TOKEN } = options;
+  const { create = false, cwd = process.cwd() } = options;
   const scheme = /^([a-z][a-z\d+]*):/i.exec(url)?.[1]?.toLowerCase();
   switch (scheme) {
     case "postgres":
@@ -32,10 +30,12 @@ export async function connect(url: string, options: ConnectOptions = {}): Promis
     case "https": {
       // fetch refuses such a URL with a message that quotes it.
       if (/^[^/]*\/\/[^/?]*@/.test(url)) {
-        throw new CliError("A libSQL URL takes no user or password. Put the token in DATABASE_TOKEN.");
+        throw new CliError(
+          "A libSQL URL takes no user or password. Set authToken in the config, or add ?authToken=… to the URL.",
+        );
       }
       const { openLibsqlServer } = await import("./libsql-server.ts");
-      return opening(serverLabel(url), (label) => openLibsqlServer(url, label, authToken));
+      return opening(serverLabel(url), (label) => openLibsqlServer(url, label));
     }
     case "file": {
       const path = filePath(url, cwd);

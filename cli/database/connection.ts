@@ -37,7 +37,7 @@ export interface Connection extends Session {
    * was. `foreignKeys: false` is for SQLite, where dropping a table would otherwise delete the rows that refer to it.
    */
   alter(statements: readonly SqlStatement[], options?: { readonly foreignKeys: boolean }): Promise<void>;
-  /** Reads one snapshot of any size, a page of rows at a time. */
+  /** Reads one snapshot of any size, a page of rows at a time. Postgres gives its own text, in UTC. */
   pages(sql: string): AsyncIterable<unknown[][]>;
   close(): Promise<void>;
 }

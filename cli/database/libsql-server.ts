@@ -21,8 +21,8 @@ function sessionOn(target: Client | Transaction): Session {
   return session;
 }
 
-export async function openLibsqlServer(url: string, label: string, authToken: string | undefined): Promise<Connection> {
-  const client = createClient({ url, intMode: "bigint", ...(authToken && { authToken }) });
+export async function openLibsqlServer(url: string, label: string): Promise<Connection> {
+  const client = createClient({ url, intMode: "bigint" });
   const session = sessionOn(client);
   await session.query("SELECT 1");
 

@@ -35,7 +35,8 @@ export async function locateD1(url: string, cwd: string): Promise<D1Settings & {
   const [name = "", query] = url.slice("d1:".length).split("?");
   const options = new URLSearchParams(query);
   const given = options.get("config");
-  const file = given ? resolve(cwd, given) : findConfig(cwd);
+  const file = given ? resolve(cwd, given) : findWranglerConfig(cwd);
+  if (!file) throw new CliError(`A d1: URL needs a wrangler.toml in ${cwd} or above it, or d1:${name}?config=FILE.`);
   const config = await readConfig(file);
   const env = options.get("env");
   const section = env ? lookup(config.env, env) : config;
@@ -59,13 +60,10 @@ export async function locateD1(url: string, cwd: string): Promise<D1Settings & {
   };
 }
 
-function findConfig(cwd: string): string {
+export function findWranglerConfig(cwd: string): string | undefined {
   for (let folder = resolve(cwd); ; folder = dirname(folder)) {
     const file = configNames.map((name) => join(folder, name)).find(existsSync);
-    if (file) return file;
-    if (folder === dirname(folder)) {
-      throw new CliError(`A d1: URL needs a wrangler.toml in ${cwd} or above it. Name another with d1:DB?config=FILE.`);
-    }
+    if (file || folder === dirname(folder)) return file;
   }
 }
 

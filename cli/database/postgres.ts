@@ -14,6 +14,8 @@ const oid = { int8: 20, date: 1082, timestamp: 1114, timestamptz: 1184, textArra
 /** Text forms must not depend on how the server or the role happens to be set up. */
 const settings = "SET DateStyle = ISO; SET extra_float_digits = 3; SET bytea_output = hex";
 
+const asText = { getTypeParser: () => (text: string) => text };
+
 export async function openPostgres(url: string, label: string): Promise<Connection> {
   const types = new pg.TypeOverrides();
   types.setTypeParser(oid.int8, (text) => exactInteger(BigInt(text)));
@@ -50,12 +52,12 @@ export async function openPostgres(url: string, label: string): Promise<Connecti
       await session.script(`RESET ALL; ${settings}`);
     },
     async *pages(sql) {
-      await session.script("BEGIN READ ONLY");
+      await session.script("BEGIN READ ONLY; SET LOCAL TimeZone = 'UTC'; SET LOCAL IntervalStyle = postgres");
       try {
         await session.query(`DECLARE pages NO SCROLL CURSOR FOR ${sql}`);
         for (;;) {
           const { rows } = await client
-            .query({ text: `FETCH ${pageRows} FROM pages`, rowMode: "array" })
+            .query({ text: `FETCH ${pageRows} FROM pages`, rowMode: "array", types: asText })
             .catch(refused);
           if (rows.length === 0) return;
           yield rows;

@@ -59,7 +59,10 @@ function opensBody(dialect: DialectName, previous: string, token: string, words:
 }
 
 /** Everything but comments and space. An unclosed string runs to the end, for the database to complain about. */
-function* tokensOf(script: string, dialect: DialectName): Generator<{ text: string; start: number; end: number }> {
+export function* tokensOf(
+  script: string,
+  dialect: DialectName,
+): Generator<{ text: string; start: number; end: number }> {
   const pattern = new RegExp(tokens[dialect], "g");
   for (let match = pattern.exec(script); match; match = pattern.exec(script)) {
     const [text] = match;

@@ -17,11 +17,12 @@ const lockWaitMs = 60_000;
 export async function openSqliteFile(path: string, label: string, d1?: D1Settings): Promise<Connection> {
   const database = new Database(path);
   // A statement's native memory is freed only by the garbage collector, so a load must not prepare one for each batch.
-  const prepared = new Map<string, Database.Statement<unknown[]>>();
+  let lastInsert: { readonly sql: string; readonly statement: Database.Statement<unknown[]> } | undefined;
 
   function prepare(sql: string): Database.Statement<unknown[]> {
-    const statement = prepared.get(sql) ?? database.prepare(sql).safeIntegers(true);
-    if (sql.startsWith("INSERT")) prepared.set(sql, statement);
+    if (sql === lastInsert?.sql) return lastInsert.statement;
+    const statement = database.prepare(sql).safeIntegers(true);
+    if (sql.startsWith("INSERT")) lastInsert = { sql, statement };
     return statement;
   }
 
@@ -80,7 +81,7 @@ export async function openSqliteFile(path: string, label: string, d1?: D1Setting
       if (page.length > 0) yield page;
     },
     async close() {
-      prepared.clear();
+      lastInsert = undefined;
       database.close();
     },
   };

@@ -170,7 +170,8 @@ function hasOtherSource(table: Table, key: string, relation: Relation, column: s
 function counter(pool: readonly FakeRow[], column: string, big: boolean): ValueMaker {
   const before = pool.length;
   const whole = (value: unknown): bigint => (/^\d+$/.test(String(value)) ? BigInt(String(value)) : 0n);
-  const highest = pool.reduce((top, row) => (whole(row[column]) > top ? whole(row[column]) : top), 0n);
+  let highest = 0n;
+  for (const row of pool) if (whole(row[column]) > highest) highest = whole(row[column]);
   return () => asKind(highest + BigInt(pool.length - before + 1), big ? "bigint" : "integer");
 }
 
