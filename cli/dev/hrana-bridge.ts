@@ -99,7 +99,9 @@ class Streams {
 
   #connect(): Database.Database {
     const connection = new Database(this.#file, { timeout: busyTimeoutMs });
-    connection.exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL");
+    // In WAL mode this risks no corruption. The mode itself lasts, so it is left to the file's owner.
+    const [mode] = connection.prepare("PRAGMA journal_mode").raw(true).all().flat();
+    if (mode === "wal") connection.exec("PRAGMA synchronous = NORMAL");
     return connection;
   }
 }

@@ -36,8 +36,8 @@ export interface NeonBridgeOptions {
 
 /** The bridge's `url` is the database's own plus `http_endpoint`, so it suits `neon()` and `postgres()` alike. */
 export function startNeonBridge({ url, port }: NeonBridgeOptions): Promise<Bridge> {
-  const database = new URL(url);
-  // Neon's client refuses a URL that leaves these to their defaults.
+  // Neon's client refuses a URL that leaves the host, the user or the database to a default.
+  const database = new URL(url.replace(/^([^/]*\/\/(?:[^/]*@)?)(?=[/?]|$)/, "$1localhost"));
   const { user, database: name } = new pg.Client({ connectionString: url });
   database.username ||= user ?? "";
   if (database.pathname.length < 2) database.pathname = `/${name}`;
@@ -141,7 +141,7 @@ async function run(pool: pg.Pool, queries: readonly Query[], begin?: string): Pr
 
 async function recycle(client: pg.PoolClient): Promise<void> {
   try {
-    // The first reset of a failed transaction is refused, and its end tells us the status for certain.
+    // A failed batch leaves its transaction open. The status is current only once a later query has ended.
     const reset = await client.query(resetSession).catch(() => undefined);
     if (!reset || client.getTransactionStatus() !== "I") await client.query(`ROLLBACK; ${resetSession}`);
     client.release();

@@ -166,6 +166,17 @@ describe("on a pool", () => {
     expect(await read()).toEqual([[["1.0"]]]);
   });
 
+  test("a request waits its turn on a connection that the app released while it was busy", async () => {
+    const pool = poolOf();
+    const read = () => postgres({ pool }).execute([statement("SELECT 1")], reading);
+    await read();
+    const client = await pool.connect();
+    const theirs = client.query("SELECT pg_sleep(0.05)");
+    client.release();
+    expect(await read()).toEqual([[["1"]]]);
+    await theirs;
+  });
+
   test("a request that runs out of time in the queue is unreachable, and takes no connection", async () => {
     const pool = poolOf();
     const held = await pool.connect();

@@ -22,7 +22,8 @@ export class Session {
     this.#client = client;
     // Without a listener, a dropped connection would end the process.
     client.on("error", (error) => this.#running?.abandon(error));
-    client.connection.on("readyForQuery", () => this.#running?.ready());
+    // Ahead of node-postgres, which may answer an earlier query's end by sending ours.
+    client.connection.prependListener("readyForQuery", () => this.#running?.ready());
   }
 
   /**
