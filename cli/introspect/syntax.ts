@@ -1,6 +1,6 @@
 /** Just enough of SQL's shape to find parameters and the items of a select list. The database checks the rest. */
 import type { DialectName } from "../../schema/catalog.ts";
-import { tokensOf } from "./tokens.ts";
+import { tokensOf } from "../database/split.ts";
 
 export interface Token {
   readonly kind: "word" | "quoted" | "string" | "number" | "parameter" | "symbol";

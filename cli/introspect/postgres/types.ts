@@ -2,6 +2,7 @@
 import type { ValueKind, ValueType } from "../../../schema/value-type.ts";
 import type { Session } from "../../database/connection.ts";
 import type { Context, FoundColumn } from "../found.ts";
+import { clientName, distinctNames } from "../names.ts";
 import { overrideType } from "../overrides.ts";
 import { usualNative, withNative } from "./native.ts";
 
@@ -89,7 +90,10 @@ export async function readTypes(session: Session, context: Context): Promise<Pos
     }
     if (row.form === "e") return { kind: "enum", native, values: row.labels ?? [] };
     if (row.form === "c" && asRow) {
-      const fields = (row.fields ?? []).map(([name, oid, each]) => [name, resolve(oid, each, true)] as const);
+      const found = row.fields ?? [];
+      // A row is sent by position, so its fields need only the names that clients use.
+      const keys = distinctNames(found.map(([label]) => ({ label, wanted: clientName(label, "field", context) })));
+      const fields = found.map(([, oid, each], i) => [keys[i] as string, resolve(oid, each, true)] as const);
       return { kind: "row", native, fields };
     }
     const kinds = row.schema === "pg_catalog" ? builtinKinds : extensionKinds;
