@@ -28,7 +28,7 @@ const looseTypes: ReadonlySet<ts.SyntaxKind> = new Set([
  * type, and is printed anew from that parse, so nothing else can ride along.
  */
 export function customType(source: string): string {
-  const file = ts.createSourceFile("type.ts", `type T = ${source}`, ts.ScriptTarget.Latest);
+  const file = ts.createSourceFile("type.ts", `type T = ${source}`, ts.ScriptTarget.Latest, true);
   const [alias, ...rest] = file.statements;
   const type = alias && ts.isTypeAliasDeclaration(alias) ? alias.type : undefined;
   if (!type || rest.length > 0 || hasSyntaxErrors(file) || !isOnlyType(type)) {

@@ -13,15 +13,36 @@ export function definitions(description: Description): string[] {
   const typeNameOf = new Map(tables.map(({ key, typeName }) => [key, typeName]));
   const outputs: string[] = [];
 
-  function declareOutput(key: string, row: Shape): string {
+  /** Declares the row of a function or a `.sql` file, and its definition if it can be a source. */
+  function declareOutput(key: string, row: Shape, isSource: boolean): string {
     const name = nameFor(`${key} result`);
     outputs.push(interfaceDeclaration(name, members(row, typeOf)));
+    if (isSource) outputs.push(interfaceDeclaration(`${name}Table`, [`row: ${name}`, `kinds: ${kinds(row)}`]));
     return name;
   }
 
+  function returnType(key: string, call: CallDescription): string {
+    const { writes } = call.info;
+    switch (call.outcome) {
+      case "count":
+        return "q.Runnable<{ count: number }>";
+      case "value": {
+        const type = typeOf(call.value);
+        return writes ? `q.Runnable<${type}>` : `q.ScalarCall<${type}, ${kindOf(call.value)}>`;
+      }
+      case "row":
+      case "rows": {
+        const row = declareOutput(key, call.row, !writes);
+        if (call.outcome === "row") return writes ? `q.Runnable<${row} | null>` : `q.RowCall<${row}Table>`;
+        return writes ? `q.Runnable<${row}[]>` : `q.RowsCall<${row}Table>`;
+      }
+    }
+  }
+
   function signature(key: string, call: CallDescription): string {
-    const returns = returnType(call, typeOf, (row) => declareOutput(key, row));
-    return `${docComment(call.description)}${memberName(key)}(${parameter(key, call.arguments, typeOf)}): ${returns}`;
+    const returns = returnType(key, call);
+    const args = parameter(call.arguments, typeOf, `  ${key}(): ${returns};`.length);
+    return `${docComment(call.description)}${memberName(key)}(${args}): ${returns}`;
   }
 
   const functions = Object.entries(description.functions).flatMap(([key, overloads]) =>
@@ -69,29 +90,9 @@ function kinds({ properties }: Shape): string {
   return typeLiteral(entries, "  kinds: ".length);
 }
 
-function parameter(key: string, args: Shape, typeOf: TypeOf): string {
+function parameter(args: Shape, typeOf: TypeOf, used: number): string {
   const fields = members(args, (schema) => `q.Argument<${typeOf(schema)}, ${kindOf(schema)}>`);
   if (fields.length === 0) return "";
   const label = args.required.length > 0 ? "args: " : "args?: ";
-  return label + typeLiteral(fields, `  ${key}(${label}`.length);
-}
-
-function returnType(call: CallDescription, typeOf: TypeOf, declare: (row: Shape) => string): string {
-  const { writes } = call.info;
-  switch (call.outcome) {
-    case "count":
-      return "q.Runnable<{ count: number }>";
-    case "value":
-      return writes
-        ? `q.Runnable<${typeOf(call.value)}>`
-        : `q.ScalarCall<${typeOf(call.value)}, ${kindOf(call.value)}>`;
-    case "row":
-    case "rows": {
-      const row = declare(call.row);
-      const single = call.outcome === "row";
-      if (writes) return `q.Runnable<${row}${single ? " | null" : "[]"}>`;
-      const definition = typeLiteral([`row: ${row}`, `kinds: ${kinds(call.row)}`], 60);
-      return `q.${single ? "RowCall" : "RowsCall"}<${definition}>`;
-    }
-  }
+  return label + typeLiteral(fields, used + label.length);
 }
