@@ -3,20 +3,22 @@ import { existsSync } from "node:fs";
 import { mkdir, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { CliError, messageOf, usageExitCode } from "../cli-error.ts";
-import { defaultConfigFile, loadConfig } from "../config/load.ts";
+import { databaseUrl, defaultConfigFile, loadConfig } from "../config/load.ts";
 import { withConnection } from "../database/connect.ts";
 import { generate } from "../generate/generate.ts";
 import { shown } from "../generate/output-file.ts";
 import { readCatalog } from "../generate/read-catalog.ts";
 import { type Answers, gatherAnswers, type InitFlags, newDatabaseUrl } from "./answers.ts";
 import { ignoreLocalFiles, keepUrl } from "./secrets.ts";
-import { configText, isLocalUrl, policyText, workerText, wranglerText } from "./templates.ts";
+import { configText, policyText, workerText, wranglerText } from "./templates.ts";
 
 const wranglerFiles = ["wrangler.json", "wrangler.jsonc", "wrangler.toml"];
 const generatedFiles = ["schema.ts", "client.ts", "openapi.json"];
 
 export async function init(flags: InitFlags): Promise<void> {
   const found = await loadConfig();
+  // A config whose variable is unset must not be taken for a project with no database.
+  if (flags.url === undefined && found.unsetVariables.length > 0) databaseUrl(found);
   const answers = await gatherAnswers(flags, found, shown(found.out) || ".");
   const { url, driver, out } = answers;
   const config = await loadConfig({ url, out, policy: found.policy ?? "policy.ts" });
@@ -34,8 +36,10 @@ export async function init(flags: InitFlags): Promise<void> {
   );
 
   await ignoreLocalFiles();
-  if (!isLocalUrl(url) && url !== found.url) await keepUrl(url);
-  await create(defaultConfigFile, configText(answers));
+  const isNew = url !== found.url;
+  const mayHoldSecret = !/^(file:[^?]*$|d1:)/i.test(url);
+  if (isNew && mayHoldSecret) await keepUrl(url);
+  await create(defaultConfigFile, configText(answers, isNew && !mayHoldSecret));
   await create(policy, policyText(catalog, dirname(policy), out));
   await create("worker.ts", workerText(answers, policy));
   if (driver !== "d1") await create(wrangler, wranglerText(answers));

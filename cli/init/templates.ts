@@ -8,22 +8,18 @@ function quote(text: string): string {
   return JSON.stringify(text).replace(/[\u2028\u2029]/g, (character) => `\\u${character.charCodeAt(0).toString(16)}`);
 }
 
-/** A local URL holds no secret. Any other is left to the environment. */
-export function isLocalUrl(url: string): boolean {
-  return /^(file:[^?]*$|d1:)/i.test(url);
-}
-
 /** The binding in `d1:BINDING`. */
 function bindingOf(url: string): string {
   return url.slice("d1:".length).replace(/\?.*/, "");
 }
 
-export function configText({ url, driver, out }: Answers): string {
+/** Without `inline`, the file names a variable in place of the URL. */
+export function configText({ url, driver, out }: Answers, inline: boolean): string {
   const variable = (name: string): string => `"\${${name}}"`;
-  const database = isLocalUrl(url)
+  const database = inline
     ? `url = ${quote(url)}`
     : `# From the environment, .dev.vars or .env.\nurl = ${variable("DATABASE_URL")}`;
-  const token = driver === "libsql" && !isLocalUrl(url) ? `authToken = ${variable("DATABASE_TOKEN")}\n` : "";
+  const token = driver === "libsql" && !inline ? `authToken = ${variable("DATABASE_TOKEN")}\n` : "";
   return `${database}\n${token}out = ${quote(out)}\npolicy = "policy.ts"\n`;
 }
 

@@ -1,3 +1,4 @@
+import type { ValueType } from "../../../schema/value-type.ts";
 import type { Connection } from "../../database/connection.ts";
 import { sqliteDescriber } from "../../queries/describe-sqlite.ts";
 import type { Context, Discovery, FoundTable } from "../found.ts";
@@ -48,10 +49,11 @@ function selectOf(createView: string): Node[] {
 function inheritTypes(view: FoundTable, select: readonly Node[], known: readonly FoundTable[]): FoundTable {
   const scope = scopeOf(select, known);
   const count = view.columns.length;
-  const columns = view.columns.map((column, index) => ({
-    ...column,
-    type: outputType(select, { name: column.name, index, count }, scope) ?? column.type,
-  }));
+  const columns = view.columns.map((column, index) => {
+    // SQLite says BLOB of a view's column when it cannot tell.
+    const declared: ValueType = column.declared === "BLOB" ? { kind: "other" } : column.type;
+    return { ...column, type: outputType(select, { name: column.name, index, count }, scope) ?? declared };
+  });
   return { ...view, columns };
 }
 
