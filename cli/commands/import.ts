@@ -28,6 +28,7 @@ export function register(program: Command): void {
     .option("--ignore <heading>", "leave a heading's values out (repeatable)", repeated)
     .option("--short-rows", "take the cells missing at the end of a row as empty")
     .option("--null <text>", "text that means no value, such as N/A (repeatable)", repeated)
+    .option("--empty-text", "an empty cell in a text column is empty text, not NULL")
     .addOption(new Option("--decimal <mark>", "the mark before decimals").choices(decimalMarks))
     .addOption(new Option("--date-order <order>", "the order of day, month and year").choices(dateOrders))
     .option("--first-year <year>", "the start of the hundred years that two-digit years fall in", wholeNumber)

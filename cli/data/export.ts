@@ -1,4 +1,4 @@
-import type { Table } from "../../schema/catalog.ts";
+import type { Column, DialectName, Table } from "../../schema/catalog.ts";
 import { CliError } from "../cli-error.ts";
 import { type Connection, quoteName } from "../database/connection.ts";
 import { csvText, csvWriter, jsonWriter } from "./cells/write.ts";
@@ -16,14 +16,15 @@ export async function* exportText(
   const columns = columnsOf(table);
   const key = columnNames(table, table.keys.find(({ primary }) => primary)?.columns ?? []).map(quoteName);
   const order = key.length > 0 ? ` ORDER BY ${key.join(", ")}` : "";
-  const select = `SELECT ${columns.map(({ name }) => quoteName(name)).join(", ")} FROM ${tableSql(table)}${order}`;
+  const select = `SELECT ${columns.map((column) => outputOf(column, dialect)).join(", ")} FROM ${tableSql(table)}${order}`;
   const writers = columns.map(({ type }) => (format === "csv" ? csvWriter : jsonWriter)(type, dialect));
   const labels = columns.map(({ name }) => `${JSON.stringify(name)}:`);
 
   function lineOf(row: readonly unknown[]): string {
     const cells = writers.map((write, i) => write(row[i]));
     if (format === "jsonl") return `{${cells.map((cell, i) => labels[i] + cell).join(",")}}\n`;
-    return `${keepVisible(cells).join(",")}\r\n`;
+    // An import would skip a row of nothing but NULLs as blank.
+    return `${cells.every((cell) => cell === "") ? nullMark : ""}${cells.join(",")}\r\n`;
   }
 
   if (dialect === "sqlite") await refuseNul(connection, table);
@@ -34,9 +35,11 @@ export async function* exportText(
   }
 }
 
-/** An import skips blank rows, so one of nothing but NULLs and empty texts spells out its NULLs. */
-function keepVisible(cells: readonly string[]): readonly string[] {
-  return cells.every((cell) => cell === "" || cell === '""') ? cells.map((cell) => cell || nullMark) : cells;
+/** A libSQL server answers in JSON, which has no infinities. */
+function outputOf({ name, type }: Column, dialect: DialectName): string {
+  const column = quoteName(name);
+  if (dialect === "postgres" || type.kind !== "float") return column;
+  return `CASE ${column} WHEN 9e999 THEN 'Infinity' WHEN -9e999 THEN '-Infinity' ELSE ${column} END`;
 }
 
 /** SQLite can hold a NUL character in text, and libSQL would cut the text there without a word. */

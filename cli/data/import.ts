@@ -31,6 +31,7 @@ export interface ImportOptions extends CsvOptions, HeadingOptions, SpellingOptio
   readonly encoding?: string | undefined;
   readonly timeZone?: string | undefined;
   readonly null?: readonly string[] | undefined;
+  readonly emptyText?: boolean | undefined;
   readonly asIs?: readonly string[] | undefined;
   readonly progress?: Progress | undefined;
 }
@@ -87,7 +88,7 @@ function rowReader(source: Source, { dialect }: Catalog, table: Table, options: 
       cellReader(
         column,
         { ...context, evidence: evidence?.[i] },
-        { nulls: options.null ?? [], asIs: asIs.includes(column.name) },
+        { nulls: options.null ?? [], emptyText: options.emptyText ?? false, asIs: asIs.includes(column.name) },
       ),
     );
   let readers = readersFor();

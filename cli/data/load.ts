@@ -59,10 +59,15 @@ export async function insertBatch<Row extends LoadRow>(
     const count = Math.floor((passes + fails) / 2);
     const trial = await attempt(session, () => insert(target, rows.slice(0, count)), { keep: false });
     if (trial?.recovered === false) return { row: first, error: failure.error, exact: false };
-    if (trial?.error.message === failure.error.message && trial.error.detail === failure.error.detail) fails = count;
+    if (trial && isSameFault(trial.error, failure.error)) fails = count;
     else passes = count;
   }
   return { row: rows[fails - 1] as Row, error: failure.error, exact: true };
+}
+
+/** Only a foreign key's detail is compared. Others quote the row, whose serial number differs at each try. */
+function isSameFault(a: DatabaseError, b: DatabaseError): boolean {
+  return a.message === b.message && (a.code !== "23503" || a.detail === b.detail);
 }
 
 /** Runs `work` under a savepoint, so that the transaction outlives its failure, unless the engine itself ends it. */

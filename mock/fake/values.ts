@@ -68,6 +68,8 @@ function makerFor(faker: Faker, type: ValueType, hints: Hints, declared: string)
     }
     case "row":
     case "other": {
+      // Only SQLite has no native type, and its columns take anything.
+      if (type.native === undefined) return (crowded) => text(faker, Infinity, hints, crowded);
       const make = lookup(textForms, /(\w+)"?$/.exec(type.native ?? "")?.[1] ?? "");
       const size = Number(/\((\d+)\)/.exec(declared)?.[1] ?? 1);
       return make && (() => (type.as === "json" ? JSON.parse(make(faker, size)) : make(faker, size)));

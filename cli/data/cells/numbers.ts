@@ -12,6 +12,7 @@ const patterns: Record<DecimalMark, RegExp> = { ".": written(".", ","), ",": wri
 /** A number as people and spreadsheets write it, in the form that JavaScript reads. No digit passes through a float. */
 export function readNumber(text: string, mark: DecimalMark): string | undefined {
   const bare = text
+    .replace(/[！-～]+/g, (wide) => wide.normalize("NFKC"))
     .replace(/\s*\p{Sc}\s*/u, "")
     .replace(/\s/g, " ")
     .replace(/^[−–]/, "-");

@@ -29,6 +29,8 @@ export function parameterWriter(type: ValueType, dialect: DialectName): (wire: u
 export interface CellRules {
   /** Unquoted texts that stand for NULL. */
   readonly nulls: readonly string[];
+  /** An empty cell is empty text even without quotes, which a spreadsheet cannot write. */
+  readonly emptyText: boolean;
   /** Leave the checking of this column to the database. */
   readonly asIs: boolean;
 }
@@ -37,7 +39,7 @@ export interface CellRules {
 export function cellReader(
   column: Column,
   context: ReadContext,
-  { nulls, asIs }: CellRules,
+  { nulls, emptyText, asIs }: CellRules,
 ): (cell: Cell | undefined) => Parameter {
   const { type } = column;
   const { dialect } = context;
@@ -48,23 +50,21 @@ export function cellReader(
   // An empty hstore is empty text too.
   const keepsEmpty = textual || type.kind === "hstore";
 
-  function absent(cell: Cell): Parameter {
-    if (column.nullable && !column.serial) return null;
-    if (column.default !== undefined) return undefined;
-    // A spreadsheet cannot write empty text in any other way.
-    return textual && cell.text === "" ? "" : null;
-  }
+  // An empty cell in a column that cannot be NULL asks for its default.
+  const absent = column.default !== undefined && (column.serial || !column.nullable) ? undefined : null;
 
   return (given) => {
     if (!given) return undefined;
     const fromCsv = given.json === undefined;
     if (given.json === "null") return column.serial ? undefined : null;
     const marked = fromCsv && !given.quoted && given.text === nullMark;
-    if (marked || (nulls.includes(given.text.trim()) && !(textual && given.quoted && fromCsv))) return absent(given);
+    if (marked || (nulls.includes(given.text.trim()) && !(textual && given.quoted && fromCsv))) return absent;
     if (
-      keepsEmpty ? given.text === "" && !given.quoted : given.text.trim() === "" && (fromCsv || type.kind !== "json")
+      keepsEmpty
+        ? given.text === "" && !given.quoted && !emptyText
+        : given.text.trim() === "" && (fromCsv || type.kind !== "json")
     ) {
-      return absent(given);
+      return absent;
     }
     const cell = fromCsv ? withoutSpreadsheetMarks(given) : type.kind === "json" ? unwrapped(given) : given;
     if (untyped) return untypedValue(cell) ?? checkedText(cell.text);

@@ -83,8 +83,13 @@ export async function openCsv(
     usesPoint: layout.delimiter === ",",
     notes: header.row > 1 ? [`Skipped ${rowCount(header.row - 1)} above the header.`] : [],
     async *rows(onProgress) {
-      for await (const { row, line, cells } of records(text(onProgress), layout)) {
-        if (row <= header.row || isBlank(cells, width)) continue;
+      let quotesAll = false;
+      for await (const { row, line, cells: written } of records(text(onProgress), layout)) {
+        // A program that quotes even plain headings quotes every cell, and then `""` says no more than an empty one.
+        const allQuoted = written.every(({ quoted }) => quoted);
+        if (row === header.row) quotesAll = allQuoted && written.some((cell) => /^\w+( \w+)*$/.test(cell.text));
+        const cells = quotesAll && allQuoted ? written.map((cell) => ({ text: cell.text, quoted: false })) : written;
+        if (row <= header.row || cells.every((cell) => !cell.quoted && cell.text.trim() === "")) continue;
         const place = { row, line };
         const stray = cells.findIndex((cell, i) => !layout.headings[i]?.trim() && cell.text.trim() !== "");
         if (stray >= 0) {
@@ -107,11 +112,6 @@ export async function openCsv(
       }
     },
   };
-}
-
-/** A lone `""` is a value where the file has one column. Any other row of empty cells is a spreadsheet's blank row. */
-function isBlank(cells: readonly Cell[], width: number): boolean {
-  return cells.every(({ text, quoted }) => (quoted ? text === "" && width > 1 : text.trim() === ""));
 }
 
 async function sampleOf(text: TextFile): Promise<string> {

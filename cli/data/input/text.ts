@@ -86,9 +86,9 @@ function utf8Decoder(): Decoder {
       );
       const index = Math.max(0, faulty.indexOf(true));
       const word = Buffer.from(/[^,;\t"]{0,20}[\x80-\xff][^,;\t"]{0,20}/.exec(lines[index] ?? "")?.[0] ?? "", "latin1");
-      const readings = likelyCodePages.map(
-        (page) => `\n  --encoding ${page.padEnd(12)}  ${shown(iconv.decode(word, page))}`,
-      );
+      const readings = likelyCodePages
+        .filter((page) => !iconv.decode(word, page).includes("\uFFFD"))
+        .map((page) => `\n  --encoding ${page.padEnd(12)}  ${shown(iconv.decode(word, page))}`);
       throw new CliError(
         `line ${line + index} is not UTF-8. Name the file's code page, such as the one that reads right here:${readings.join("")}`,
       );
