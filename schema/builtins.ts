@@ -20,7 +20,7 @@ export type BuiltinName =
   | ("add" | "sub" | "mul" | "div" | "mod")
   // (N) → N; round(N, digits?) rounds halves away from zero, and digits is a value from 0 to 15
   | ("neg" | "abs" | "round" | "floor" | "ceil")
-  // sqrt(N) → float, NULL below zero; power(N, N) → float, NULL where it is undefined
+  // Postgres: sqrt(N) → float, NULL below zero; power(N, N) → float, NULL where it is undefined
   | ("sqrt" | "power")
   // (...T) → T, skipping NULLs; nullIf(T, T) → T
   | ("coalesce" | "least" | "greatest" | "nullIf")

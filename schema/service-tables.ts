@@ -21,9 +21,7 @@ export function serviceMigrations(dialect: DialectName): readonly (readonly stri
       `CREATE TABLE ${idempotencyTable} (id text PRIMARY KEY, request text NOT NULL, expires_at bigint NOT NULL)`,
       `CREATE INDEX ${idempotencyTable}_expiry ON ${idempotencyTable} (expires_at)`,
       ...(dialect === "sqlite"
-        ? [
-            `CREATE TABLE ${scratchTable} (step integer NOT NULL, slot integer NOT NULL, value, PRIMARY KEY (step, slot))`,
-          ]
+        ? [`CREATE TABLE ${scratchTable} (step integer NOT NULL, slot integer NOT NULL, value)`]
         : []),
     ],
   ];

@@ -18,7 +18,7 @@ export interface Limits {
   readonly timeoutMs: number;
   /** Joins in one step whose condition does not tie the new source to an earlier one. */
   readonly crossJoins: number;
-  /** Joins in one step that are tied by something other than an equality. */
+  /** Joins and subqueries that multiply one another's work, being tied by something other than an equality. */
   readonly looseJoins: number;
   /** The highest `maxDepth` of a recursive query. */
   readonly recursionDepth: number;
@@ -37,7 +37,7 @@ export const defaultLimits: Limits = {
   responseBytes: 8 * 1024 * 1024,
   timeoutMs: 10_000,
   crossJoins: 0,
-  looseJoins: 1,
+  looseJoins: 2,
   recursionDepth: 100,
   textGrowth: 256,
 };

@@ -1,0 +1,110 @@
+/** Collects the parameters of one statement while its SQL is written. */
+import { GatewayError } from "../../schema/errors.ts";
+import { refusal } from "../bind/binder.ts";
+import type { Parameter, RowsColumn } from "../bind/tree.ts";
+import type { DriverLimits } from "../drivers/driver.ts";
+import type { Limits } from "../limits.ts";
+import type { PlannedStatement } from "../plan.ts";
+import { Misfit } from "../values/misfit.ts";
+import { toDatabase } from "../values/to-database.ts";
+import { type AbortReason, abortTag } from "./abort.ts";
+import type { Binding, CarriedColumn, Dialect } from "./dialect.ts";
+
+export interface Target {
+  readonly dialect: Dialect;
+  readonly limits: Limits;
+  readonly driverLimits: DriverLimits | undefined;
+}
+
+export class StatementWriter {
+  readonly dialect: Dialect;
+  readonly limits: Limits;
+  readonly step: number;
+  readonly #patternBytes: number | undefined;
+  readonly #bindings: Binding[] = [];
+  readonly #placeholders = new Map<Parameter, string>();
+  readonly #aliases = new Map<number, string>();
+  #prefix = "t";
+
+  constructor({ dialect, limits, driverLimits }: Target, step: number) {
+    this.dialect = dialect;
+    this.limits = limits;
+    this.step = step;
+    this.#patternBytes = driverLimits?.patternBytes;
+  }
+
+  alias(id: number): string {
+    return this.#aliases.get(id) ?? `${this.#prefix}${id}`;
+  }
+
+  /** For a source that SQL knows by a name of its own. Call it before writing anything. */
+  rename(id: number, name: string): void {
+    this.#aliases.set(id, name);
+    if (/^"t\d+"$/i.test(name)) this.#prefix = "u";
+  }
+
+  bind = (binding: Binding): string => this.dialect.placeholder(this.#bindings.push(binding) - 1);
+
+  parameter(parameter: Parameter): string {
+    const placeholder = this.#placeholders.get(parameter) ?? this.bind(this.#bindingOf(parameter));
+    this.#placeholders.set(parameter, placeholder);
+    return this.dialect.typed(placeholder, parameter.type);
+  }
+
+  carried({ type, storing, cells, place }: RowsColumn): CarriedColumn {
+    const convert = toDatabase(type, this.dialect.name, storing);
+    return {
+      type,
+      cells: (inputs) =>
+        cells(inputs).map((cell, row) => {
+          try {
+            return convert(cell);
+          } catch (error) {
+            if (!(error instanceof Misfit)) throw error;
+            const { path, subject } = place(row);
+            throw refusal(error.code, path, `${subject}: ${error.message}`);
+          }
+        }),
+    };
+  }
+
+  require(condition: string, reason: AbortReason, count?: string): string {
+    return this.dialect.require(condition, abortTag(reason, this.step, count));
+  }
+
+  finish(sql: string): PlannedStatement {
+    const [bindings, { parameters }] = [this.#bindings, this.dialect];
+    return { sql, step: this.step, parameters: (inputs) => parameters(bindings.map((binding) => binding(inputs))) };
+  }
+
+  #bindingOf({ type, storing, value, claim, path, pattern }: Parameter): Binding {
+    const convert = toDatabase(type, this.dialect.name, storing);
+    const { step } = this;
+    const patternBytes = pattern ? this.#patternBytes : undefined;
+    return (inputs) => {
+      try {
+        const converted = convert(claim ? asClaimed(value(inputs), type.kind) : value(inputs));
+        if (patternBytes !== undefined && new TextEncoder().encode(`${converted}`).length > patternBytes) {
+          throw refusal(
+            "limit_exceeded",
+            path,
+            `this database takes patterns of ${patternBytes} bytes; contains, startsWith and endsWith have no limit`,
+          );
+        }
+        return converted;
+      } catch (error) {
+        if (!(error instanceof Misfit)) throw error;
+        if (claim === undefined) throw refusal(error.code, path, error.message);
+        throw new GatewayError("forbidden", `the caller's claim "${claim}" does not fit the policy: ${error.message}`, {
+          step,
+        });
+      }
+    };
+  }
+}
+
+/** A token's subject is text even where the user's key is a number, and some issuers send ids as numbers. */
+function asClaimed(claim: unknown, kind: string): unknown {
+  if (kind === "integer" && typeof claim === "string" && /^(0|-?[1-9]\d*)$/.test(claim)) return { $bigint: claim };
+  return kind === "text" && Number.isSafeInteger(claim) ? `${claim}` : claim;
+}
