@@ -9,7 +9,7 @@ import type { BoundQuery } from "./query.ts";
 import { matcher } from "./signature.ts";
 import { type Mapper, mapExpr, mapSelect, mapSource, partsOf } from "./traverse.ts";
 import type { ColumnRef, Expr, Select } from "./tree.ts";
-import { comparable, isFlexible } from "./types.ts";
+import { cast, comparable, isFlexible } from "./types.ts";
 
 type Lowered = Omit<BoundQuery, "layout">;
 
@@ -80,7 +80,11 @@ function lifter(
         // An aggregate in a subquery is that query's own, however much it looks like one of ours.
         const position =
           insideSubquery && hasAggregate(expr) ? undefined : (find(expr) ?? find(comparable(binder, expr, "")));
-        if (position !== undefined) return outputRef(id, position, available[position] as Expr);
+        if (position !== undefined) {
+          const ref = outputRef(id, position, available[position] as Expr);
+          // A choice between values may have taken another type here than it has as a key.
+          return ref.type.kind === expr.type.kind ? ref : cast(ref, expr.type);
+        }
         if (!insideSubquery && on.aggregate && isAggregate(expr)) return on.aggregate(expr);
         if (expr.op === "column" && hidden.has(expr.source)) throw on.stray(expr);
         return mapExpr(expr, map);

@@ -69,10 +69,8 @@ function totalOrder(binder: Binder, query: BoundQuery, path: string): Ordering[]
     binder,
     given.map(({ by }) => by),
   );
-  // In the last direction given, so that one index can serve the whole order.
-  const descending = given.at(-1)?.descending ?? false;
   const added = key.map((expr) => comparable(binder, expr, path, true)).filter((by) => find(by) === undefined);
-  const order = [...given, ...added.map((by) => ({ by, descending, nullsFirst: descending }))];
+  const order = [...given, ...added.map((by) => ({ by, descending: false, nullsFirst: false }))];
   if (order.length > mostKeys) throw refusal("limit_exceeded", path, `a page may be sorted by ${mostKeys} keys`);
   if (order.some(({ by }) => by.type.kind === "array"))
     throw refusal("unsupported", path, "a page cannot be sorted by an array");

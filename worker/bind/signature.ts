@@ -3,6 +3,9 @@ import type { Binder } from "./binder.ts";
 import { watch } from "./traverse.ts";
 import type { Expr, Select } from "./tree.ts";
 
+/** Fields that follow from a node's values or its place, or that its name stands for. */
+const incidental = new Set(["index", "path", "table", "query", "bulk", "nullable", "flexible", "storing", "growth"]);
+
 /** Text that is equal for two nodes that differ only in their values. `alike` renumbers the sources outside them too. */
 export function signature(
   node: Expr | Select,
@@ -19,7 +22,7 @@ export function signature(
     if (key === "index") values.push(value);
     if (key === "builtin" || key === "routine") return value.name;
     if (key === "type") return this.op === "cast" ? value.kind : undefined;
-    return ["index", "path", "table", "query", "bulk", "nullable", "flexible"].includes(key) ? undefined : value;
+    return incidental.has(key) ? undefined : value;
   });
   return { text, values };
 }
