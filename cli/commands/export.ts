@@ -6,6 +6,7 @@ import { CliError, messageOf } from "../cli-error.ts";
 import type { ConfigFlags } from "../config/load.ts";
 import { type Format, formatOf, formats } from "../data/formats.ts";
 import { progressBar, rowCount } from "../data/progress.ts";
+import { keepMemorySteady } from "../data/steady-memory.ts";
 import { withDatabase, withDatabaseFlags } from "../database/flags.ts";
 
 interface Flags extends ConfigFlags {
@@ -29,6 +30,7 @@ async function run(tableName: string, file: string, flags: Flags): Promise<void>
   const { catalogForData, findTable, tableSql } = await import("../data/tables.ts");
   await withDatabase(flags, async (connection, config) => {
     const table = findTable(await catalogForData(connection, config, [tableName]), tableName);
+    keepMemorySteady();
     const progress = file === "-" ? undefined : progressBar();
     const [total] = progress
       ? await connection.query<{ n: number }>(`SELECT count(*) AS n FROM ${tableSql(table)}`)

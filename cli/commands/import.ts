@@ -11,6 +11,7 @@ import { decimalMarks } from "../data/cells/numbers.ts";
 import { type Format, formatOf, formats } from "../data/formats.ts";
 import type { ImportOptions } from "../data/import.ts";
 import { progressBar, rowCount } from "../data/progress.ts";
+import { keepMemorySteady } from "../data/steady-memory.ts";
 import { repeated, wholeNumber, withDatabase, withDatabaseFlags } from "../database/flags.ts";
 
 type Flags = ConfigFlags & Omit<ImportOptions, "format" | "progress"> & { readonly format?: Format };
@@ -46,6 +47,7 @@ async function run(tableName: string, file: string, flags: Flags): Promise<void>
   await withDatabase(flags, async (connection, config) => {
     const catalog = await catalogForData(connection, config, [tableName]);
     const table = findTable(catalog, tableName);
+    keepMemorySteady();
     const progress = progressBar();
     const { rows, notes } = await withRereadable(file, (path) =>
       importFile(connection, catalog, table, path, { ...flags, format, progress }),
