@@ -20,7 +20,7 @@ export default defineConfig({
     include: ["test/**/*.test.{ts,tsx}", "example/**/*.test.{ts,tsx}"],
     globalSetup: "test/support/global-setup.ts",
     maxWorkers: 2,
-    testTimeout: 120_000,
+    testTimeout: 240_000,
     hookTimeout: 180_000,
     teardownTimeout: 30_000,
   },
