@@ -59,7 +59,7 @@ export function listChanges<D extends TableDefinition>(
   const { name, info } = table as unknown as TableSource;
   const { key } = info;
   if (!key) throw new TypeError(`${name} has no primary key to match rows by`);
-  const { added, edited, dropped } = compare(key, before as Fields[], after as Fields[]);
+  const { added, edited, dropped } = compare(key, before as readonly Fields[], after as readonly Fields[]);
 
   const writes: [keyof ListCounts, Write][] = [];
   if (dropped.length > 0) {

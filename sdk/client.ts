@@ -1,48 +1,44 @@
 import type { DialectName } from "../schema/catalog.ts";
 import { GatewayError } from "../schema/errors.ts";
-import { createMerger } from "./merge.ts";
 import { createScope, planOf } from "./scope.ts";
 import { transaction } from "./transaction.ts";
-import { abortable, createTransport, isCacheable, writes } from "./transport.ts";
-import type { Client, ClientOptions, RunOptions } from "./types/client.ts";
-import type { Page } from "./types/query.ts";
-import type { Runnable } from "./types/row.ts";
+import { createTransport } from "./transport.ts";
+import type { Client, ClientOptions } from "./types/client.ts";
 
 /** What generated code exports as `connect`. Creating a client does no I/O. */
 export function createClient<Dialect extends DialectName = DialectName>(options: ClientOptions): Client<Dialect> {
   const send = createTransport(options);
-  const merge = options.mergeReads && createMerger(send);
-
-  async function run<T>(runnable: Runnable<T>, given: RunOptions = {}): Promise<T> {
+  return clientOf(async (runnable, given) => {
     const scope = createScope();
-    const read = planOf(runnable, scope);
-    // A read with options of its own goes alone, and so does one that a cache may answer.
-    if (merge && !writes(scope) && !isCacheable(scope) && !given.isolation && given.timeoutMs === undefined) {
-      return abortable(given.signal, () => merge(runnable)) as Promise<T>;
-    }
-    return read(await send(scope, given)) as T;
-  }
+    return planOf(runnable, scope)(await send(scope, given)) as never;
+  });
+}
 
-  const client: Client = {
+/** Everything else that a client does is made of `run`. */
+export function clientOf(run: Client["run"]): Client {
+  return {
     run,
-    async try(runnable, given) {
-      try {
-        return { ok: true, value: await run(runnable, given) };
-      } catch (error) {
-        if (error instanceof GatewayError) return { ok: false, error };
-        throw error;
-      }
-    },
-    batch: (runnables, given) => client.transaction((tx) => runnables.map((each) => tx.add(each)), given) as never,
-    transaction: async (record, given) => run(transaction(record), given),
-    async *iterate(query, { size = 1000, ...given } = {}) {
-      let after: string | null = null;
+    try: (runnable, options) =>
+      run(runnable, options).then(
+        (value) => ({ ok: true, value }),
+        (error) => {
+          if (error instanceof GatewayError) return { ok: false, error };
+          throw error;
+        },
+      ),
+    batch: async (runnables, options) =>
+      run(
+        transaction((tx) => runnables.map(tx.add)),
+        options,
+      ) as never,
+    transaction: async (record, options) => run(transaction(record), options),
+    async *iterate(query, options) {
+      let after: string | null | undefined;
       do {
-        const page = (await run(query.page({ size, after }), given)) as Page<never>;
+        const page = await run(query.page({ size: options?.size ?? 1000, after }), options);
         yield* page.rows;
         after = page.next;
       } while (after);
     },
   };
-  return client;
 }

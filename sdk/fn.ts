@@ -30,9 +30,12 @@ type Choosing = <First extends Typed, const Others extends [Beside<First>, ...Be
 type Neighbour = <T, K extends Kind>(value: Typed<T, K>, offset?: number) => Windowed<Expr<T | null, K>>;
 type Edge = <T, K extends Kind>(value: Typed<T, K>) => Windowed<Expr<T | null, K>>;
 
-/* @__NO_SIDE_EFFECTS__ */
-function builtin<Signature>(name: BuiltinName, build: typeof groupCall = call): Signature {
-  return ((...operands: unknown[]) => build(name, operands)) as Signature;
+/**
+ * Its type is whatever the constant that holds it declares.
+ * @__NO_SIDE_EFFECTS__
+ */
+function builtin(name: BuiltinName, build: typeof groupCall = call): never {
+  return ((...operands: unknown[]) => build(name, operands)) as never;
 }
 
 /** A value as an expression, for when it comes first: `fn.value(100).sub(t.percent)`. */

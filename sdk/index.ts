@@ -7,6 +7,7 @@ export type { Kind, Namespaced, RelationDefinition, Schema, TableDefinition } fr
 export * as fn from "./fn.ts";
 export { functionsOf, queriesOf, tablesOf } from "./from-catalog.ts";
 export { and, not, or, when } from "./logic.ts";
+export { mergeReads } from "./merge.ts";
 export { defineFunctions, defineQueries } from "./routines.ts";
 export { from, insert, recursive, remove, toRequest, update } from "./statements.ts";
 export { defineTables } from "./table.ts";

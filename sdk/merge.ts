@@ -1,44 +1,67 @@
-import type { GatewayError } from "../schema/errors.ts";
+import type { DialectName } from "../schema/catalog.ts";
+import { GatewayError } from "../schema/errors.ts";
+import { clientOf } from "./client.ts";
 import { createScope, planOf } from "./scope.ts";
-import type { Send } from "./transport.ts";
+import { abortable, isCacheable, writes } from "./transport.ts";
+import type { Client, RunOptions } from "./types/client.ts";
+import type { Runnable } from "./types/row.ts";
 
 interface Waiting {
-  readonly read: unknown;
-  readonly resolve: (result: unknown) => void;
+  readonly read: Runnable<unknown>;
+  readonly signal: AbortSignal | undefined;
+  readonly resolve: (result: never) => void;
   readonly reject: (error: unknown) => void;
 }
 
 /** The gateway's default limit. Under a lower one a request is refused, and then split like any that fails. */
 const mostSteps = 100;
 
-/** These would befall each of the reads alone as well. */
-const shared = /^(unavailable|unauthenticated|rate_limited)$/;
+/** Whether each of the reads would have failed alone as well. */
+function befallsAll(error: unknown): boolean {
+  return !(error instanceof GatewayError) || ["unavailable", "unauthenticated", "rate_limited"].includes(error.code);
+}
 
-/** Sends the reads of one tick as one request. If it fails, it is halved until the failure has only its own caller. */
-export function createMerger(send: Send): (read: unknown) => Promise<unknown> {
+/**
+ * A client that sends the reads made in one tick as one request. If that fails, it is halved until the failure has
+ * only its own caller.
+ *
+ * ```ts
+ * const db = mergeReads(connect({ url }));
+ * ```
+ */
+export function mergeReads<Dialect extends DialectName>(db: Client<Dialect>): Client<Dialect> {
   const queue: Waiting[] = [];
 
-  async function sendTogether(group: readonly Waiting[]): Promise<void> {
+  async function send(waiting: readonly Waiting[]): Promise<void> {
+    const group = waiting.filter(({ signal }) => !signal?.aborted);
     try {
-      const scope = createScope();
-      const readers = group.map(({ read }) => planOf(read, scope));
-      const results = await send(scope);
-      for (const [index, { resolve }] of group.entries()) resolve(readers[index]?.(results));
+      const results = await db.batch(group.map(({ read }) => read));
+      for (const [index, { resolve }] of group.entries()) resolve(results[index] as never);
     } catch (error) {
-      if (group.length > 1 && !shared.test((error as GatewayError | undefined)?.code ?? "unavailable")) {
+      if (group.length === 1 || befallsAll(error)) {
+        for (const { reject } of group) reject(error);
+      } else {
         const half = group.length >> 1;
-        sendTogether(group.slice(0, half));
-        sendTogether(group.slice(half));
-      } else for (const { reject } of group) reject(error);
+        await Promise.all([send(group.slice(0, half)), send(group.slice(half))]);
+      }
     }
   }
 
   function flush(): void {
-    while (queue.length > 0) sendTogether(queue.splice(0, mostSteps));
+    while (queue.length > 0) send(queue.splice(0, mostSteps));
   }
 
-  return (read) =>
-    new Promise((resolve, reject) => {
-      if (queue.push({ read, resolve, reject }) === 1) Promise.resolve().then(flush);
-    });
+  return clientOf(async <T>(read: Runnable<T>, options: RunOptions = {}): Promise<T> => {
+    const { signal, isolation, timeoutMs } = options;
+    const scope = createScope();
+    planOf(read, scope);
+    // A read with settings of its own goes alone, and so does one that a cache may answer.
+    if (writes(scope) || isCacheable(scope) || isolation || timeoutMs !== undefined) {
+      return db.run(read, options as RunOptions<Dialect>);
+    }
+    const enqueue = (resolve: Waiting["resolve"], reject: Waiting["reject"]): void => {
+      if (queue.push({ read, signal, resolve, reject }) === 1) Promise.resolve().then(flush);
+    };
+    return abortable(signal, () => new Promise<T>(enqueue));
+  });
 }

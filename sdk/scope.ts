@@ -2,7 +2,7 @@
  * Building a query records closures. Sending it runs them against a `Scope`, which numbers sources and values in the
  * order it meets them, so equal queries give equal text however they were put together.
  */
-import type { Expression, Request, Step } from "../schema/request.ts";
+import type { Expression, Step } from "../schema/request.ts";
 import type { TableSource } from "./table.ts";
 
 /** Stands for the rows handed to one call of a callback, or for one step of a transaction. */
@@ -45,10 +45,6 @@ export function createScope(): Scope {
 export function planOf(runnable: unknown, scope: Scope): Reader {
   if (!(runnable as Partial<Statement> | undefined)?.plan) throw new TypeError("Expected a query or a complete write");
   return (runnable as Statement).plan(scope);
-}
-
-export function requestOf({ steps, values }: Scope): Request {
-  return { version: 1, steps, values };
 }
 
 export function addStep(scope: Scope, render: Render<Step>): Reader {

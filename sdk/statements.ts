@@ -2,7 +2,7 @@
 import { encodeValue } from "../schema/values.ts";
 import type { TableDefinition } from "./definition.ts";
 import { derivedSource, type RowSource } from "./row-source.ts";
-import { addValue, createScope, planOf, requestOf } from "./scope.ts";
+import { addValue, createScope, planOf } from "./scope.ts";
 import { type Select, selectFrom } from "./select.ts";
 import type { WireRequest } from "./types/client.ts";
 import type { Query, Selects } from "./types/query.ts";
@@ -84,5 +84,5 @@ export function toRequest(runnable: Runnable<unknown>): WireRequest {
   const scope = createScope();
   planOf(runnable, scope);
   // Drops the keys that are undefined, and shares no value with the query.
-  return JSON.parse(JSON.stringify(requestOf(scope)));
+  return JSON.parse(JSON.stringify({ version: 1, steps: scope.steps, values: scope.values }));
 }

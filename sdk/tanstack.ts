@@ -39,7 +39,7 @@ export interface GatewayInfiniteOptions<P> {
   queryKey: DataTag<GatewayQueryKey, InfiniteData<P>>;
   queryFn: (context: Fetching & { readonly pageParam: string | null }) => Promise<P>;
   initialPageParam: string | null;
-  getNextPageParam: (page: P) => string | null;
+  getNextPageParam: (page: Page<unknown>) => string | null;
   retry: false;
 }
 
@@ -136,15 +136,14 @@ export function createQueryOptions<Dialect extends DialectName>(
       const queryKey = keyOf("query", read);
       return { queryKey: queryKey as never, queryFn: ({ signal }) => fetchFor(queryKey, read, signal), retry: false };
     },
-    infiniteQuery(query: Pageable<unknown>, settings: PageSettings): GatewayInfiniteOptions<never> {
-      const pageAfter = (after: string | null): Runnable<never> =>
-        query.page({ ...settings, after }) as Runnable<never>;
+    infiniteQuery<Row>(query: Pageable<Row>, settings: PageSettings): GatewayInfiniteOptions<CountedPage<Row>> {
+      const pageAfter = (after: string | null) => query.page({ ...settings, after }) as Runnable<CountedPage<Row>>;
       const queryKey = keyOf("pages", pageAfter(null));
       return {
         queryKey: queryKey as never,
         queryFn: ({ pageParam, signal }) => fetchFor(queryKey, pageAfter(pageParam), signal),
         initialPageParam: null,
-        getNextPageParam: ({ next }: Page<unknown>) => next,
+        getNextPageParam: ({ next }) => next,
         retry: false,
       };
     },

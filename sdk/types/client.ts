@@ -22,8 +22,6 @@ export interface ClientOptions {
   readonly timeoutMs?: number;
   /** How often to repeat a read, or a write with an idempotency key, after a passing fault. The default is 2. */
   readonly retries?: number;
-  /** Sends the reads made in one tick as one request. One that fails does not fail the others. */
-  readonly mergeReads?: boolean;
   /** Called when each HTTP request has ended, well or not. */
   readonly onRequest?: (event: RequestEvent) => void;
 }

@@ -55,20 +55,21 @@ export type Branch = Typed | Constant;
 
 /** What can join `R` as another result of one expression. */
 export type Beside<R> = [FixedKind<R>] extends [never]
-  ? Typed | Loosened<R extends Open<infer T> ? T : R> | null
+  ? Like<R extends Open<infer T> ? T : R> | null
   : R extends Typed
     ? Operand<R["~value"], R["~kind"]> | null
     : null;
 
-type Loosened<C> = [C] extends [null]
-  ? Constant
+/** The values of the same sort as these, and the expressions that take such values. */
+type Like<C> = [C] extends [null]
+  ? Branch
   : C extends string
-    ? string
+    ? string | Typed<string | Date | null>
     : C extends boolean
-      ? boolean
-      : C extends null
-        ? never
-        : number | bigint;
+      ? Condition
+      : C extends number | bigint
+        ? number | bigint | Typed<unknown, NumberKind>
+        : never;
 
 type Choice<R> = Common<R> & ([FixedKind<R>] extends [never] ? Open<R extends Open<infer T> ? T : R> : unknown);
 

@@ -48,8 +48,6 @@ interface Subquery<in out S> extends Selects<S>, Nested {
   count(): NumberExpr<number, "integer"> & Runnable<number>;
   /** Whether there is a row. It can be run, or used as an expression. */
   exists(): BooleanExpr<boolean> & Runnable<boolean>;
-  /** As an expression, the one expression that it selects: that of its first row, or null. */
-  scalar(this: Selects<Typed | Constant>): Derived<S, null>;
 }
 
 /** The row that a foreign key leads to. In a selection it is a row, or null where `Missing` is. */
@@ -79,6 +77,8 @@ export interface LimitedQuery<in out Rows extends unknown[], in out S> extends S
    * ```
    */
   if<C, Changed extends Stage<Rows, S>>(condition: C, change: (query: this, value: Given<C>) => Changed): Changed;
+  /** As an expression, the one expression that it selects: that of its first row, or null. */
+  scalar(this: Selects<Typed | Constant>): Derived<S, null>;
   /** Exactly one row, or else `not_found` or `too_many_rows`. */
   one(): SingleRow<S, never>;
   /** The rows of both, each once. Fields are paired by name. */

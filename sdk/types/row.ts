@@ -1,4 +1,7 @@
-/** Tables, the rows that callbacks get, and the results that selections give. */
+/**
+ * Tables, the rows that callbacks get, and the results that selections give. The types that walk a selection first ask
+ * whether `unknown extends S`: the compiler compares methods by putting `any` for it, which they would walk for ever.
+ */
 import type { Kind, Namespaced, RelationDefinition, RowDefinition, TableDefinition } from "../definition.ts";
 import type { Expr } from "./expression.ts";
 import type { Constant, KindOfConstant, Typed, Yields } from "./operand.ts";
@@ -84,7 +87,7 @@ type Method = () => Yields<unknown>;
 
 /** What `select` and `returning` take: an expression, a row or a query, or objects and tuples of these. */
 export type Selection =
-  Yields<unknown> | Constant | readonly Selection[] | { readonly [key: string]: Selection | Method };
+  Yields<unknown> | Constant | ArrayLike<Selection> | { readonly [key: string]: Selection | Method };
 
 /** The keys of `S` that are data. */
 export type Field<S, Key extends keyof S> = Key extends "~value" | "~whole"
@@ -94,8 +97,9 @@ export type Field<S, Key extends keyof S> = Key extends "~value" | "~whole"
     : Key;
 
 /** The plain value that a selection gives. */
-export type Result<S> =
-  S extends Yields<infer T>
+export type Result<S> = unknown extends S
+  ? S
+  : S extends Yields<infer T>
     ? T
     : S extends readonly unknown[]
       ? { -readonly [Index in keyof S]: Result<S[Index]> }
@@ -106,30 +110,34 @@ export type Result<S> =
           : S;
 
 /** A selection as a later query or step sees it. `Missing` is `null` if the whole of it may be missing. */
-export type Derived<S, Missing = never> = S extends Typed
-  ? Expr<S["~value"] | Missing, S["~kind"]>
-  : S extends { readonly "~whole": [infer D extends RowDefinition, infer Already] }
-    ? Row<D, Already | Missing>
-    : S extends Constant
-      ? Expr<S | Missing, S extends null ? "text" : KindOfConstant<S>>
-      : S extends Nested
-        ? Pending<Result<S> | Missing>
-        : S extends readonly unknown[]
-          ? { readonly [Index in keyof S]: Derived<S[Index], Missing> }
-          : { readonly [Key in keyof S as Field<S, Key>]: Derived<S[Key], Missing> } & Yields<Result<S> | Missing>;
+export type Derived<S, Missing = never> = unknown extends S
+  ? S
+  : S extends Typed
+    ? Expr<S["~value"] | Missing, S["~kind"]>
+    : S extends { readonly "~whole": [infer D extends RowDefinition, infer Already] }
+      ? Row<D, Already | Missing>
+      : S extends Constant
+        ? Expr<S | Missing, S extends null ? "text" : KindOfConstant<S>>
+        : S extends Nested
+          ? Pending<Result<S> | Missing>
+          : S extends readonly unknown[]
+            ? { readonly [Index in keyof S]: Derived<S[Index], Missing> }
+            : { readonly [Key in keyof S as Field<S, Key>]: Derived<S[Key], Missing> } & Yields<Result<S> | Missing>;
 
 /** Marks a query, as opposed to an expression, in a selection. */
 export interface Nested {
   readonly "~nested": true;
 }
 
-export type HasNested<S> = S extends Typed | Constant | Method | { readonly "~whole": unknown }
+export type HasNested<S> = unknown extends S
   ? never
-  : S extends Nested
-    ? true
-    : S extends readonly unknown[]
-      ? HasNested<S[number]>
-      : { [Key in keyof S]: Key extends "~value" ? never : HasNested<S[Key]> }[keyof S];
+  : S extends Typed | Constant | Method | { readonly "~whole": unknown }
+    ? never
+    : S extends Nested
+      ? true
+      : S extends readonly unknown[]
+        ? HasNested<S[number]>
+        : { [Key in keyof S]: Key extends "~value" ? never : HasNested<S[Key]> }[keyof S];
 
 /** A selection whose constants may be any value of their type, as the later rounds of a recursive query make them. */
 export type Widened<S> = S extends Yields<unknown> | Method | null
