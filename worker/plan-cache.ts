@@ -1,4 +1,4 @@
-import type { Step } from "../schema/request.ts";
+import type { Isolation, Step } from "../schema/request.ts";
 import { BoundedCache } from "./bounded-cache.ts";
 import type { Driver } from "./drivers/driver.ts";
 import type { ParsedRequest } from "./parse/parse.ts";
@@ -6,6 +6,7 @@ import type { Plan } from "./plan.ts";
 
 interface Variant {
   readonly plan: Plan;
+  readonly isolation: Isolation | undefined;
   /** All of a driver that compiling reads, but for its dialect, which the policy fixes. */
   readonly patternBytes: number | undefined;
 }
@@ -13,7 +14,7 @@ interface Variant {
 /** Characters of shapes and SQL: some hundreds of typical queries, in several megabytes of memory. */
 const capacity = 1024 * 1024;
 /** One shape has several plans where its values differ in kind, such as a whole number and a fraction. */
-const mostVariants = 4;
+const mostVariants = 8;
 
 /** Remembers the steps and plans of shapes that were accepted. Neither holds a value or anything about a caller. */
 export class PlanCache {
@@ -21,15 +22,21 @@ export class PlanCache {
 
   readonly steps = (shape: string): Step[] | undefined => this.#shapes.get(shape)?.steps;
 
-  find({ shape, values }: ParsedRequest, driver: Driver): Plan | undefined {
-    const variants = this.#shapes.get(shape)?.variants;
-    return variants?.find(({ plan, patternBytes }) => patternBytes === driver.limits?.patternBytes && plan.fits(values))
-      ?.plan;
+  find({ shape, values, isolation }: ParsedRequest, driver: Driver): Plan | undefined {
+    const patternBytes = driver.limits?.patternBytes;
+    for (const variant of this.#shapes.get(shape)?.variants ?? []) {
+      const sameSetting = variant.isolation === isolation && variant.patternBytes === patternBytes;
+      if (sameSetting && variant.plan.fits(values)) return variant.plan;
+    }
+    return undefined;
   }
 
-  keep({ shape, steps }: ParsedRequest, driver: Driver, plan: Plan): Plan {
+  keep({ shape, steps, isolation }: ParsedRequest, driver: Driver, plan: Plan): Plan {
     const earlier = this.#shapes.get(shape)?.variants ?? [];
-    const variants = [{ plan, patternBytes: driver.limits?.patternBytes }, ...earlier].slice(0, mostVariants);
+    const variants = [{ plan, isolation, patternBytes: driver.limits?.patternBytes }, ...earlier].slice(
+      0,
+      mostVariants,
+    );
     const statements = variants.flatMap((variant) => variant.plan.statements);
     const weight = statements.reduce((sum, { sql }) => sum + sql.length, 0);
     this.#shapes.set(shape, { steps, variants }, weight);

@@ -99,7 +99,7 @@ class Printer {
     // A condition repeated for each item of a list is one shape, however long the list.
     const isJunction = name === "and" || name === "or";
     const parts = [...(isJunction ? new Set(printed) : printed), ...this.#fields(rest)];
-    return isJunction && parts.length === 1 ? `${parts[0]}` : `${this.print(name)}(${parts.join(", ")})`;
+    return `${this.print(name)}(${parts.join(", ")})`;
   }
 
   #fields(node: Node): string[] {

@@ -1,5 +1,6 @@
 import type { Caller } from "../auth/caller.ts";
 import { type Driver, DriverError, type Rows, type Statement } from "../drivers/driver.ts";
+import { malformedReply } from "../drivers/failures.ts";
 import type { Limits } from "../limits.ts";
 import type { ParsedRequest } from "../parse/parse.ts";
 import type { Plan } from "../plan.ts";
@@ -75,8 +76,7 @@ export function execute(
       progress.attempts++;
       try {
         const results = await driver.execute(statements, options);
-        if (results.length !== statements.length)
-          throw new DriverError("lost", "the reply has the wrong number of results");
+        if (results.length !== statements.length || !results.every(Array.isArray)) throw malformedReply();
         return results.slice(statements.length - plan.statements.length);
       } catch (thrown) {
         const cause = thrown instanceof DriverError ? thrown : unexpected(thrown);
