@@ -117,7 +117,7 @@ export function describeWhole(catalog: Catalog): Description {
 
 function open(table: Table): ExposedTable {
   const writable = Object.entries(table.columns).filter(([, column]) => !column.generated);
-  const required = writable.filter(([, column]) => !column.nullable && column.default === undefined);
+  const required = writable.filter(([, column]) => !column.nullable && !column.serial && column.default === undefined);
   const columns = table.kind === "view" ? undefined : writable.map(([key]) => key);
   return {
     ...table,
