@@ -24,7 +24,9 @@ const text = z.string().min(1);
 const names = z.array(text);
 
 /** Generated code uses it as a property, and the gateway splits table names at dots. */
-const clientName = text.regex(/^[\p{ID_Start}_$][\p{ID_Continue}$]*$/u, "expected a name that JavaScript accepts");
+const clientName = text
+  .regex(/^[\p{ID_Start}_$][\p{ID_Continue}$]*$/u, "expected a name that JavaScript accepts")
+  .refine((name) => !(name in Object.prototype), "every object has a property of this name");
 
 const typeFields = {
   kind: z.enum(kinds).optional(),

@@ -15,9 +15,10 @@ export function joinWords(words: readonly string[]): string {
 }
 
 export function clientName(name: string, fallback: string, context: Context): string {
-  if (context.settings.naming === "camelCase") return joinWords(wordsOf(name)) || fallback;
-  // A dot parts a schema from its table, and in an object literal `__proto__` is not a key.
-  return name === "__proto__" ? "proto" : name.replaceAll(".", "_") || fallback;
+  // A dot parts a schema from its table.
+  const spelled = context.settings.naming === "camelCase" ? joinWords(wordsOf(name)) : name.replaceAll(".", "_");
+  // Every object has a `constructor`, so no insert or policy could leave out a key of that name and still compile.
+  return spelled in Object.prototype ? `${spelled}_` : spelled || fallback;
 }
 
 export interface Candidate {
