@@ -1,4 +1,5 @@
 import * as z from "zod/mini";
+import { toDotPath } from "zod/v4/core";
 import { GatewayError } from "../../schema/errors.ts";
 import type { Step } from "../../schema/request.ts";
 import { shapeOf } from "./shape.ts";
@@ -34,7 +35,7 @@ export function checkAllowList(json: unknown): AllowList {
   }
   const result = z.safeParse(shapesSchema, shapes);
   if (result.success) return { version, shapes: result.data };
-  throw new TypeError(`the allow-list is malformed at shapes${z.core.toDotPath(result.error.issues[0]?.path ?? [])}`);
+  throw new TypeError(`the allow-list is malformed at shapes${toDotPath(result.error.issues[0]?.path ?? [])}`);
 }
 
 /** The same for two shapes that differ only in their optional parts. */

@@ -1,4 +1,5 @@
 import * as z from "zod/mini";
+import { toDotPath } from "zod/v4/core";
 import { GatewayError } from "../../schema/errors.ts";
 
 type Issue = z.core.$ZodIssue;
@@ -17,7 +18,7 @@ export function validate<Schema extends z.ZodMiniType>(schema: Schema, json: unk
     const message = `this gateway speaks version 1 of the query format, and the request gives ${show(issue.input)}`;
     throw new GatewayError("invalid_request", message, { path: "version" });
   }
-  throw new GatewayError("invalid_request", describe(issue), { path: z.core.toDotPath(issue.path) || undefined, step });
+  throw new GatewayError("invalid_request", describe(issue), { path: toDotPath(issue.path) || undefined, step });
 }
 
 function first(issues: readonly Issue[]): Issue {
