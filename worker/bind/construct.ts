@@ -4,8 +4,9 @@ import { bulkOf } from "./cost.ts";
 import { type Call, type ColumnRef, columnName, type Expr, type Relation, type Select, type Source } from "./tree.ts";
 import { boolean, integer } from "./types.ts";
 
-export const always: Expr = { op: "sql", sql: "TRUE", type: boolean, nullable: false };
-export const never: Expr = { op: "sql", sql: "FALSE", type: boolean, nullable: false };
+// Not TRUE and FALSE: Postgres will not sort by a bare constant, and SQLite prefers a column of that name.
+export const always: Expr = { op: "sql", sql: "(1 = 1)", type: boolean, nullable: false };
+export const never: Expr = { op: "sql", sql: "(1 = 0)", type: boolean, nullable: false };
 export const countAll: Call = { op: "call", builtin: builtins.count, args: [], type: integer, nullable: false };
 
 export function number(value: number): Expr {

@@ -24,7 +24,7 @@ export function hasWindow(expr: Expr): boolean {
 export function group(binder: Binder, select: Select, keys: readonly Expr[], having: readonly Expr[]): Lowered {
   const id = binder.nextId();
   const columns = [...keys];
-  const lift = lifter(binder, select, keys, id, {
+  const lift = lifter(binder, select, columns, id, {
     aggregate: (call) => outputRef(id, columns.push(call) - 1, call),
     stray: ({ named, path = "" }) =>
       refusal(

@@ -27,15 +27,17 @@ export function signature(
   return { text, values };
 }
 
-/** Finds which of `known` an expression is the same as, values included. */
+/** Finds which of `known` an expression is the same as, values included. The list may grow between calls. */
 export function matcher(binder: Binder, known: readonly Expr[]): (expr: Expr) => number | undefined {
-  const ops = new Set(known.map(({ op }) => op));
+  const ops = new Set<Expr["op"]>();
   const bySignature = new Map<string, { position: number; values: number[] }[]>();
-  known.forEach((expr, position) => {
-    const { text, values } = signature(expr);
-    bySignature.set(text, [...(bySignature.get(text) ?? []), { position, values }]);
-  });
+  let indexed = 0;
   return (expr) => {
+    for (const added of known.slice(indexed)) {
+      const { text, values } = signature(added);
+      ops.add(added.op);
+      bySignature.set(text, [...(bySignature.get(text) ?? []), { position: indexed++, values }]);
+    }
     if (!ops.has(expr.op)) return undefined;
     const { text, values: own } = signature(expr);
     const candidates = bySignature.get(text);

@@ -34,7 +34,7 @@ function nullTest(test: string): Definition {
 
 /** Joins conditions as a balanced tree, since SQLite counts each link of a chain against its depth limit. */
 export function connect(operator: "AND" | "OR", conditions: readonly string[]): string {
-  if (conditions.length === 0) return operator === "AND" ? "TRUE" : "FALSE";
+  if (conditions.length === 0) return operator === "AND" ? "1 = 1" : "1 = 0";
   if (conditions.length <= 4) return conditions.join(` ${operator} `);
   const middle = conditions.length >> 1;
   return `(${connect(operator, conditions.slice(0, middle))}) ${operator} (${connect(operator, conditions.slice(middle))})`;

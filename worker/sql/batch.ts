@@ -50,7 +50,7 @@ export function countChecks(
   if (step.op !== "read" && step.expect) {
     const { min, max } = step.expect;
     const bounds = [min && `${count} >= ${exprSql(min, writer)}`, max && `${count} <= ${exprSql(max, writer)}`];
-    checks.push(writer.require(bounds.filter(Boolean).join(" AND ") || "TRUE", "expectation", count));
+    checks.push(writer.require(bounds.filter(Boolean).join(" AND ") || "1 = 1", "expectation", count));
   }
   if (step.take === "one") checks.push(writer.require(`${count} >= 1`, "none"));
   if (step.take === "one" || kept.length > 0) checks.push(writer.require(`${count} <= 1`, "several"));

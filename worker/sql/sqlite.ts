@@ -97,7 +97,7 @@ export const sqlite: Dialect = {
   jsonList: (row) => `'[' || coalesce(group_concat(${row}), '') || ']'`,
   embedded: (json) => `json(${json})`,
 
-  require: (condition, tag) => `CASE WHEN ${condition} THEN TRUE ELSE json_extract('{}', ${tag}) END`,
+  require: (condition, tag) => `CASE WHEN ${condition} THEN 1 ELSE json_extract('{}', ${tag}) END`,
   kept: (step, slot) =>
     `(SELECT kept.value FROM ${scratchTable} AS kept WHERE kept.step = ${step} AND kept.slot = ${slot})`,
 };
