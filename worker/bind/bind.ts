@@ -2,7 +2,8 @@ import type { ExposedCatalog } from "../../schema/catalog.ts";
 import type * as wire from "../../schema/request.ts";
 import type { Limits } from "../limits.ts";
 import { type Binder, overLimit, refusal, type Scope } from "./binder.ts";
-import { checkJoins } from "./cost.ts";
+import { checkRepeatedValues } from "./bulk.ts";
+import { checkJoins } from "./joins.ts";
 import { bindRead, bindRun } from "./read.ts";
 import type { Step } from "./steps.ts";
 import { bindDelete, bindInsert, bindUpdate } from "./write.ts";
@@ -33,6 +34,7 @@ export function bind(request: wire.Request, catalog: ExposedCatalog, limits: Lim
       return values;
     },
     counts: { nodes: 0, sources: 0 },
+    uses: [],
     nextId: () => ids++,
     observe: (fact) => {
       const found = fact(values);
@@ -52,6 +54,7 @@ export function bind(request: wire.Request, catalog: ExposedCatalog, limits: Lim
     checkJoins(binder, step, path);
     steps.push(step);
   }
+  checkRepeatedValues(binder);
   // The plan outlives the request, and must not keep its data.
   values = [];
 

@@ -18,6 +18,8 @@ export interface Binder {
   readonly steps: readonly Step[];
   readonly values: readonly unknown[];
   readonly counts: { nodes: number; sources: number };
+  /** The index of a value, once for each time that the request uses it. */
+  readonly uses: number[];
   nextId(): number;
   /**
    * Lets the plan depend on a fact about the values. The plan is then reused only for values of which the same is

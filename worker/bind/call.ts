@@ -4,6 +4,7 @@ import type { Builtin } from "../builtins/builtin.ts";
 import { builtins } from "../builtins/table.ts";
 import { Arguments } from "./arguments.ts";
 import { refusal, type Scope } from "./binder.ts";
+import { number, onlyIf } from "./construct.ts";
 import { bindCondition, bindExpression } from "./expression.ts";
 import { resolve } from "./names.ts";
 import { sourcesIn } from "./traverse.ts";
@@ -19,6 +20,10 @@ export function bindCall(node: wire.Call, scope: Scope, path: string): Call {
   const given = node.args.map((arg, i) => bindExpression(arg, inner, `${path}.args[${i}]`));
   const args = new Arguments(scope, given, node.unit, path);
   const type = builtin.type(args);
+  if (node.filter) {
+    // Every aggregate skips NULLs, so this is FILTER, which SQLite 3.45 ignores for min and max in a moving frame.
+    args.exprs[0] = onlyIf(bindCondition(node.filter, inner, `${path}.filter`), args.exprs[0] ?? number(1));
+  }
   const call: Call = {
     op: "call",
     builtin,
@@ -28,7 +33,6 @@ export function bindCall(node: wire.Call, scope: Scope, path: string): Call {
     unit: node.unit,
     searched: args.searched,
     distinct: node.distinct || undefined,
-    filter: node.filter && bindCondition(node.filter, inner, `${path}.filter`),
     orderBy: node.orderBy && bindOrderings(node.orderBy, inner, `${path}.orderBy`),
     over: node.over && bindWindow(node.over, inner, `${path}.over`),
   };

@@ -1,6 +1,6 @@
 /** Builds the parts of a bound tree that the request does not spell out. Operands must already agree in type. */
 import { builtins } from "../builtins/table.ts";
-import { bulkOf } from "./cost.ts";
+import { bulkOf } from "./bulk.ts";
 import { type Call, type ColumnRef, columnName, type Expr, type Relation, type Select, type Source } from "./tree.ts";
 import { boolean, integer } from "./types.ts";
 

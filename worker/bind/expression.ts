@@ -1,9 +1,9 @@
 import type * as wire from "../../schema/request.ts";
 import type { ValueKind, ValueType } from "../../schema/value-type.ts";
 import { countNode, type Row, refusal, type Scope } from "./binder.ts";
+import { checkBulk } from "./bulk.ts";
 import { bindCall } from "./call.ts";
 import { conjuncts } from "./construct.ts";
-import { checkBulk } from "./cost.ts";
 import { claimParameter, itemOf, valueParameter } from "./parameters.ts";
 import { bindCount, bindExists, bindSingleColumn, limitedTo } from "./query.ts";
 import { bindScalarFunction } from "./routines.ts";

@@ -31,6 +31,7 @@ function guess(value: unknown): Guess {
 
 export function valueParameter(binder: Binder, index: number, path: string): Parameter {
   if (index >= binder.values.length) throw refusal("invalid_request", path, `the request has no value ${index}`);
+  binder.uses.push(index);
   const guessed = binder.observe((values) => (index < values.length ? guess(values[index]) : undefined)) ?? "null";
   return {
     op: "parameter",

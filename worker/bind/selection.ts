@@ -1,5 +1,6 @@
 import type * as wire from "../../schema/request.ts";
 import { countNode, refusal, type Scope } from "./binder.ts";
+import { checkSelectedValues } from "./bulk.ts";
 import { bindCondition, bindExpression } from "./expression.ts";
 import { bindQuery, limitedTo } from "./query.ts";
 import type { Expr, Layout } from "./tree.ts";
@@ -50,7 +51,9 @@ export function bindSelection(selection: wire.Selection, scope: Scope, selection
     }
   };
 
-  return { layout: visit(selection, "value", selectionPath), columns };
+  const layout = visit(selection, "value", selectionPath);
+  checkSelectedValues(binder, columns, selectionPath);
+  return { layout, columns };
 }
 
 export function refuseNested(columns: readonly Expr[], path: string, where: string): void {

@@ -20,7 +20,6 @@ export function mapExpr(expr: Expr, map: Mapper): Expr {
       return {
         ...expr,
         args: expr.args.map(map.expr),
-        filter: optional(expr.filter, map),
         orderBy: expr.orderBy && orderings(expr.orderBy, map),
         over: expr.over && {
           ...expr.over,

@@ -61,7 +61,6 @@ export interface Call extends Typed {
   /** The FTS5 column that is searched, by its names in SQL. */
   readonly searched?: { readonly table: string; readonly column: string } | undefined;
   readonly distinct?: boolean | undefined;
-  readonly filter?: Expr | undefined;
   readonly orderBy?: readonly Ordering[] | undefined;
   readonly over?: BoundWindow | undefined;
 }

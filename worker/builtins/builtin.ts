@@ -25,7 +25,7 @@ export interface Builtin extends Definition {
   readonly name: string;
 }
 
-/** `apply` writes an aggregate or window call, with the DISTINCT, ORDER BY, FILTER and OVER that the request gave. */
+/** `apply` writes an aggregate or window call, with the DISTINCT, ORDER BY and OVER that the request gave. */
 export type Render = (args: Sql, call: Call, apply: (name: string, ...args: string[]) => string) => string;
 
 /** The arguments as SQL. Arity is checked before, so the first few can be taken without asking. */

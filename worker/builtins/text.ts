@@ -1,12 +1,11 @@
 import type { ValueType } from "../../schema/value-type.ts";
 import type { Arguments } from "../bind/arguments.ts";
+import { charactersPerUnit } from "../bind/bulk.ts";
 import { boolean, integer, text } from "../bind/types.ts";
 import { both, type Definition, infix, named, type Render } from "./builtin.ts";
 import { containment } from "./documents.ts";
 
 const longestPattern = 1000;
-/** A value in a computed text counts as one stored value for each this many characters. */
-const charactersPerUnit = 1000;
 
 const allText =
   (result: ValueType) =>

@@ -9,7 +9,7 @@
  */
 import type { DialectName } from "../../schema/catalog.ts";
 import { allOf, never, onlyIf } from "../bind/construct.ts";
-import { equalitySides } from "../bind/cost.ts";
+import { equalitySides } from "../bind/joins.ts";
 import type { Step } from "../bind/steps.ts";
 import { deep, mapStep, sourcesIn } from "../bind/traverse.ts";
 import type { Expr, Select, Source } from "../bind/tree.ts";

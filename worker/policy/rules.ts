@@ -76,6 +76,7 @@ function ruleScope({ catalog, nextId }: Enforcer, values: readonly unknown[], su
     steps: [],
     values,
     counts: { nodes: 0, sources: 0 },
+    uses: [],
     nextId,
     observe: (fact) => fact(values),
   };

@@ -82,8 +82,7 @@ function callSql(call: Call, writer: StatementWriter): string {
   const args = call.args.map((arg) => exprSql(arg, writer));
   return render(args as unknown as Sql, call, (name, ...operands) => {
     const inside = `${call.distinct ? "DISTINCT " : ""}${operands.join(", ")}${orderSql(call.orderBy ?? [], writer)}`;
-    const filter = call.filter ? ` FILTER (WHERE ${exprSql(call.filter, writer)})` : "";
-    return `(${name}(${inside})${filter}${call.over ? ` OVER (${windowSql(call.over, writer)})` : ""})`;
+    return `(${name}(${inside})${call.over ? ` OVER (${windowSql(call.over, writer)})` : ""})`;
   });
 }
 

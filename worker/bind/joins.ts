@@ -1,34 +1,8 @@
-/** Bounds the work that a query can ask for, from its shape alone. */
+/** Bounds how often the database may loop, from a query's shape alone. */
 import { type Binder, overLimit } from "./binder.ts";
 import type { Step } from "./steps.ts";
 import { freeSources, mapStep, partsOf, selectsOf, sourcesIn } from "./traverse.ts";
-import type { Bulk, Expr, Select, Source } from "./tree.ts";
-
-const measured = new WeakMap<Expr, Bulk>();
-
-export function bulkOf(expr: Expr): Bulk {
-  if (expr.op === "column" && expr.bulk) return expr.bulk;
-  if (expr.op === "parameter") return { nodes: 1, growth: expr.growth ?? 1 };
-  const known = measured.get(expr);
-  if (known) return known;
-  const { exprs, select } = partsOf(expr);
-  const parts = [...exprs, ...(select?.columns ?? []), ...(select?.where ?? [])].map(bulkOf);
-  const growths = parts.map(({ growth }) => growth);
-  const holdsText = expr.type.kind === "text" || expr.type.kind === "json";
-  const growth = (expr.op === "call" && expr.builtin.growth?.(growths)) || Math.max(1, ...growths);
-  const bulk = { nodes: parts.reduce((sum, { nodes }) => sum + nodes, 1), growth: holdsText ? growth : 1 };
-  measured.set(expr, bulk);
-  return bulk;
-}
-
-/** A few levels of queries that each use a column twice make an expression, or a text, of exponential size. */
-export function checkBulk(binder: Binder, expr: Expr, path: string): void {
-  const { nodes, growth } = bulkOf(expr);
-  if (growth > binder.limits.textGrowth) throw overLimit(binder, "textGrowth", path, "the text could grow too long");
-  if (nodes > 2 * binder.limits.nodes) {
-    throw overLimit(binder, "nodes", path, "the expression is too large once the columns that it uses are written out");
-  }
-}
+import type { Expr, Select, Source } from "./tree.ts";
 
 type Tie = "equal" | "loose" | "none";
 
