@@ -2,6 +2,7 @@ import { createWriteStream, existsSync, realpathSync, statSync } from "node:fs";
 import { rename, rm } from "node:fs/promises";
 import { pipeline } from "node:stream/promises";
 import { type Command, Option } from "commander";
+import { qualified } from "../../worker/sql/quote.ts";
 import { CliError, messageOf } from "../cli-error.ts";
 import type { ConfigFlags } from "../config/load.ts";
 import { type Format, formatOf, formats } from "../data/formats.ts";
@@ -27,13 +28,13 @@ export function register(program: Command): void {
 async function run(tableName: string, file: string, flags: Flags): Promise<void> {
   const format = formatOf(file, flags.format);
   const { exportText } = await import("../data/export.ts");
-  const { catalogForData, findTable, tableSql } = await import("../data/tables.ts");
+  const { catalogForData, findTable } = await import("../data/tables.ts");
   await withDatabase(flags, async (connection, config) => {
     const table = findTable(await catalogForData(connection, config, [tableName]), tableName);
     keepMemorySteady();
     const progress = file === "-" ? undefined : progressBar();
     const [total] = progress
-      ? await connection.query<{ n: number }>(`SELECT count(*) AS n FROM ${tableSql(table)}`)
+      ? await connection.query<{ n: number }>(`SELECT count(*) AS n FROM ${qualified(table)}`)
       : [];
     let rows = 0;
     async function* text(): AsyncGenerator<string> {

@@ -12,6 +12,7 @@ import { type Format, formatOf, formats } from "../data/formats.ts";
 import type { ImportOptions } from "../data/import.ts";
 import { progressBar, rowCount } from "../data/progress.ts";
 import { keepMemorySteady } from "../data/steady-memory.ts";
+import { UnknownOutcome } from "../database/connection.ts";
 import { repeated, wholeNumber, withDatabase, withDatabaseFlags } from "../database/flags.ts";
 
 type Flags = ConfigFlags & Omit<ImportOptions, "format" | "progress"> & { readonly format?: Format };
@@ -53,6 +54,7 @@ async function run(tableName: string, file: string, flags: Flags): Promise<void>
       importFile(connection, catalog, table, path, { ...flags, format, progress }),
     )
       .catch((error: unknown) => {
+        if (error instanceof UnknownOutcome) throw error;
         // A system error, such as a missing file, has a `syscall`.
         if (!(error instanceof CliError) && !(error instanceof Error && "syscall" in error)) throw error;
         const name = file === "-" ? "standard input" : file;

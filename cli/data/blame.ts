@@ -1,6 +1,7 @@
+import { qualified } from "../../worker/sql/quote.ts";
 import type { DatabaseError } from "../database/connection.ts";
 import { attempt, type LoadRow, type Refusal, type Target } from "./load.ts";
-import { columnsOf, tableSql } from "./tables.ts";
+import { columnsOf } from "./tables.ts";
 
 export function describeRefusal({ message, detail }: DatabaseError): string {
   // "Failing row contains" repeats the whole row, which the file shows better.
@@ -19,7 +20,7 @@ export async function columnsToBlame(target: Target, { row, error, exact }: Refu
        SELECT unnest(conkey) FROM pg_constraint WHERE conrelid = attrelid AND conname = $2
        UNION SELECT refobjsubid FROM pg_depend JOIN pg_class ON oid = objid WHERE refobjid = attrelid AND relname = $2)
      ORDER BY attnum`,
-    [tableSql(table), error.constraint ?? ""],
+    [qualified(table), error.constraint ?? ""],
   );
   if (constrained.length > 0) return constrained.map(({ attname }) => attname);
   // Postgres names no column for a value that its type or domain refuses.

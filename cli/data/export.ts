@@ -1,9 +1,10 @@
 import type { Column, DialectName, Table } from "../../schema/catalog.ts";
+import { qualified, quote } from "../../worker/sql/quote.ts";
 import { CliError } from "../cli-error.ts";
-import { type Connection, quoteName } from "../database/connection.ts";
+import type { Connection } from "../database/connection.ts";
 import { csvText, csvWriter, jsonWriter } from "./cells/write.ts";
 import { type Format, nullMark } from "./formats.ts";
-import { columnNames, columnsOf, tableSql } from "./tables.ts";
+import { columnNames, columnsOf } from "./tables.ts";
 
 /** One snapshot of a table or view as text, a page at a time, in the order of its primary key. */
 export async function* exportText(
@@ -14,9 +15,9 @@ export async function* exportText(
 ): AsyncGenerator<string> {
   const { dialect } = connection;
   const columns = columnsOf(table);
-  const key = columnNames(table, table.keys.find(({ primary }) => primary)?.columns ?? []).map(quoteName);
+  const key = columnNames(table, table.keys.find(({ primary }) => primary)?.columns ?? []).map(quote);
   const order = key.length > 0 ? ` ORDER BY ${key.join(", ")}` : "";
-  const select = `SELECT ${columns.map((column) => outputOf(column, dialect)).join(", ")} FROM ${tableSql(table)}${order}`;
+  const select = `SELECT ${columns.map((column) => outputOf(column, dialect)).join(", ")} FROM ${qualified(table)}${order}`;
   const writers = columns.map(({ type }) => (format === "csv" ? csvWriter : jsonWriter)(type, dialect));
   const labels = columns.map(({ name }) => `${JSON.stringify(name)}:`);
 
@@ -37,7 +38,7 @@ export async function* exportText(
 
 /** A libSQL server answers in JSON, which has no infinities. */
 function outputOf({ name, type }: Column, dialect: DialectName): string {
-  const column = quoteName(name);
+  const column = quote(name);
   if (dialect === "postgres" || type.kind !== "float") return column;
   return `CASE ${column} WHEN 9e999 THEN 'Infinity' WHEN -9e999 THEN '-Infinity' ELSE ${column} END`;
 }
@@ -46,10 +47,10 @@ function outputOf({ name, type }: Column, dialect: DialectName): string {
 async function refuseNul(connection: Connection, table: Table): Promise<void> {
   const names = columnsOf(table).map(({ name }) => name);
   const cases = names
-    .map(quoteName)
+    .map(quote)
     .map((name, i) => `WHEN typeof(${name}) = 'text' AND instr(${name}, char(0)) THEN ${i}`);
   const [found] = await connection.query<{ i: number }>(
-    `SELECT i FROM (SELECT CASE ${cases.join(" ")} END AS i FROM ${tableSql(table)}) WHERE i IS NOT NULL LIMIT 1`,
+    `SELECT i FROM (SELECT CASE ${cases.join(" ")} END AS i FROM ${qualified(table)}) WHERE i IS NOT NULL LIMIT 1`,
   );
   if (found)
     throw new CliError(

@@ -1,7 +1,8 @@
 import { foreignKeysOf, tableOf } from "../../mock/fake/order.ts";
 import type { Catalog, Relation, Table } from "../../schema/catalog.ts";
-import { quoteName, type Session } from "../database/connection.ts";
-import { columnNames, tableSql } from "./tables.ts";
+import { qualified, quote } from "../../worker/sql/quote.ts";
+import type { Session } from "../database/connection.ts";
+import { columnNames } from "./tables.ts";
 
 /** Lets a transaction's rows arrive before those they refer to. Every key is still checked before it commits. */
 export class DeferredKeys {
@@ -18,14 +19,12 @@ export class DeferredKeys {
     const constraint = foreignKey?.constraint ?? "";
     const [found] = await this.#session.query<{ condeferrable: boolean }>(
       "SELECT condeferrable FROM pg_constraint WHERE conrelid = $1::regclass AND conname = $2",
-      [tableSql(table), constraint],
+      [qualified(table), constraint],
     );
     if (found?.condeferrable) {
-      return this.#session.script(
-        `SET CONSTRAINTS ${quoteName(table.schema ?? "public")}.${quoteName(constraint)} DEFERRED`,
-      );
+      return this.#session.script(`SET CONSTRAINTS ${quote(table.schema ?? "public")}.${quote(constraint)} DEFERRED`);
     }
-    const alter = `ALTER TABLE ${tableSql(table)} ALTER CONSTRAINT ${quoteName(constraint)}`;
+    const alter = `ALTER TABLE ${qualified(table)} ALTER CONSTRAINT ${quote(constraint)}`;
     await this.#session.script(`${alter} DEFERRABLE INITIALLY DEFERRED`);
     this.#restore.push(`${alter} NOT DEFERRABLE`);
   }
@@ -58,13 +57,13 @@ export async function findOrphans(session: Session, catalog: Catalog, table: Tab
   const found: Orphans[] = [];
   for (const relation of foreignKeysOf(table)) {
     const parent = tableOf(catalog, relation.table);
-    const own = columnNames(table, relation.columns).map((name) => `child.${quoteName(name)}`);
-    const matches = columnNames(parent, relation.references).map((name, i) => `parent.${quoteName(name)} = ${own[i]}`);
+    const own = columnNames(table, relation.columns).map((name) => `child.${quote(name)}`);
+    const matches = columnNames(parent, relation.references).map((name, i) => `parent.${quote(name)} = ${own[i]}`);
     const outputs = own.map((column, i) => `${column}${session.dialect === "postgres" ? "::text" : ""} AS c${i}`);
     const rows = await session.query(`
-      SELECT DISTINCT ${outputs.join(", ")} FROM ${tableSql(table)} AS child
+      SELECT DISTINCT ${outputs.join(", ")} FROM ${qualified(table)} AS child
       WHERE ${own.map((column) => `${column} IS NOT NULL`).join(" AND ")}
-        AND NOT EXISTS (SELECT 1 FROM ${tableSql(parent)} AS parent WHERE ${matches.join(" AND ")})
+        AND NOT EXISTS (SELECT 1 FROM ${qualified(parent)} AS parent WHERE ${matches.join(" AND ")})
       LIMIT ${orphansSampled}`);
     if (rows.length > 0) found.push({ relation, ids: new Set(rows.map((row) => orphanId(Object.values(row)))) });
   }

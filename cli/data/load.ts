@@ -1,7 +1,7 @@
 import type { Column, Table } from "../../schema/catalog.ts";
-import { DatabaseError, quoteName, type Session, type SqlValue } from "../database/connection.ts";
+import { qualified, quote } from "../../worker/sql/quote.ts";
+import { DatabaseError, type Session, type SqlValue } from "../database/connection.ts";
 import type { Parameter } from "./cells/parameters.ts";
-import { tableSql } from "./tables.ts";
 
 export interface LoadRow {
   readonly values: readonly Parameter[];
@@ -109,9 +109,9 @@ function insert({ session, table, columns }: Target, rows: readonly LoadRow[]): 
     });
     return `(${items.join(",")})`;
   });
-  const names = used.map(([, { name }]) => quoteName(name)).join(", ");
+  const names = used.map(([, { name }]) => quote(name)).join(", ");
   const overriding = postgres ? " OVERRIDING SYSTEM VALUE" : "";
-  return session.query(`INSERT INTO ${tableSql(table)} (${names})${overriding} VALUES ${tuples.join(",")}`, params);
+  return session.query(`INSERT INTO ${qualified(table)} (${names})${overriding} VALUES ${tuples.join(",")}`, params);
 }
 
 /** Moves each sequence past the values that were given, and never back. SQLite does this by itself. */
@@ -119,12 +119,13 @@ export async function advanceSequences({ session, table, columns }: Target): Pro
   for (const column of session.dialect === "postgres" ? columns : []) {
     const sequence = /^nextval\(('(?:[^']|'')+')(?:::regclass)?\)$/.exec(column.default ?? "")?.[1];
     if (sequence === undefined || !/^(integer|bigint|decimal)$/.test(column.type.kind)) continue;
-    const name = quoteName(column.name);
+    const name = quote(column.name);
+    // A sequence that is new or restarted has no last value, and only taking the next one shows where it stands.
     await session.query(`
       SELECT setval(seqrelid, edge) FROM pg_sequence, LATERAL (
         SELECT (CASE WHEN seqincrement > 0 THEN max(loaded.${name}) ELSE min(loaded.${name}) END)::int8 AS edge
-        FROM ${tableSql(table)} AS loaded WHERE loaded.${name} BETWEEN seqmin AND seqmax) AS edges
-      WHERE seqrelid = ${sequence}::regclass
-        AND (edge::numeric - coalesce(pg_sequence_last_value(seqrelid), seqstart)) * seqincrement >= 0`);
+        FROM ${qualified(table)} AS loaded WHERE loaded.${name} BETWEEN seqmin AND seqmax) AS edges
+      WHERE seqrelid = ${sequence}::regclass AND CASE WHEN edge IS NOT NULL
+        THEN (edge::numeric - coalesce(pg_sequence_last_value(seqrelid), nextval(seqrelid))) * seqincrement > 0 END`);
   }
 }

@@ -3,15 +3,16 @@ import { type FakeOptions, type FakeRow, FakeRowsError, type FakeTable, fakeRows
 import type { Catalog, Table } from "../../schema/catalog.ts";
 import type { ValueType } from "../../schema/value-type.ts";
 import { decodeValue, encodeValue } from "../../schema/values.ts";
+import { qualified, quote } from "../../worker/sql/quote.ts";
 import { fromDatabase, shapeOf } from "../../worker/values/from-database.ts";
 import { Misfit } from "../../worker/values/misfit.ts";
 import { CliError, usageExitCode } from "../cli-error.ts";
-import { type Connection, quoteName, type Session } from "../database/connection.ts";
+import type { Connection, Session } from "../database/connection.ts";
 import { columnsToBlame, describeRefusal } from "./blame.ts";
 import { parameterWriter } from "./cells/parameters.ts";
 import { DeferredKeys } from "./foreign-keys.ts";
 import { advanceSequences, batchesOf, insertBatch, type Target } from "./load.ts";
-import { columnsOf, findTable, requireColumn, tableSql } from "./tables.ts";
+import { columnsOf, findTable, requireColumn } from "./tables.ts";
 
 /** Adds fake rows in one transaction, and gives them. */
 export async function seedDatabase(
@@ -101,11 +102,11 @@ async function existingKeys(connection: Connection, table: Table): Promise<FakeR
       }
     };
   });
-  const names = columns.map(({ name }) => quoteName(name)).join(", ");
+  const names = columns.map(({ name }) => quote(name)).join(", ");
   const order = (table.keys[0]?.columns ?? []).map((key) => columns.findIndex((column) => column.key === key) + 1);
   const rows: FakeRow[] = [];
   for await (const page of connection.pages(
-    `SELECT ${names} FROM ${tableSql(table)} ORDER BY ${order.join(", ") || 1}`,
+    `SELECT ${names} FROM ${qualified(table)} ORDER BY ${order.join(", ") || 1}`,
   )) {
     for (const cells of page) rows.push(Object.fromEntries(columns.map(({ key }, i) => [key, readers[i]?.(cells[i])])));
   }

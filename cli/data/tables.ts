@@ -1,7 +1,7 @@
 import type { Catalog, Column, Table } from "../../schema/catalog.ts";
 import { CliError, usageExitCode } from "../cli-error.ts";
 import type { Config } from "../config/load.ts";
-import { type Connection, quoteName } from "../database/connection.ts";
+import type { Connection } from "../database/connection.ts";
 import { readCatalog } from "../generate/read-catalog.ts";
 
 /** A table or column, with the name that clients use for it. */
@@ -61,10 +61,6 @@ export function noSuchColumn(table: Table, given: string): string {
 /** The database's own names of columns that the catalog gives by key. */
 export function columnNames(table: Table, keys: readonly string[]): string[] {
   return keys.map((key) => table.columns[key]?.name ?? key);
-}
-
-export function tableSql({ schema, name }: Table): string {
-  return schema === undefined ? quoteName(name) : `${quoteName(schema)}.${quoteName(name)}`;
 }
 
 /** `Unit Price `, `unit_price` and `UNITPRICE` are one name. */

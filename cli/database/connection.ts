@@ -91,12 +91,23 @@ export async function runEach(session: Session, statements: readonly SqlStatemen
   }
 }
 
+/** No answer came to a COMMIT, so nobody may say that nothing was changed. */
+export class UnknownOutcome extends CliError {}
+
+export function failedCommit(error: DatabaseError): never {
+  // The SQLSTATE classes of faults in data, constraints, transactions and triggers, and SQLite's own refusals.
+  if (/^([234]|P0|SQLITE_)/.test(error.code ?? "")) throw error;
+  throw new UnknownOutcome(
+    `The commit got no answer (${error.message}). It may have happened: look before you run this again.`,
+  );
+}
+
 /** A transaction on an engine where the connection is the session. */
 export async function between<T>(session: Session, begin: string, work: (session: Session) => Promise<T>): Promise<T> {
   await session.script(begin);
   try {
     const result = await work(session);
-    await session.script("COMMIT");
+    await session.script("COMMIT").catch(failedCommit);
     return result;
   } catch (error) {
     // This fails when the engine has already rolled back or is gone, and the first error says why.
@@ -109,6 +120,4 @@ export function exactInteger(value: bigint): number | bigint {
   return Number.isSafeInteger(Number(value)) ? Number(value) : value;
 }
 
-export function quoteName(name: string): string {
-  return `"${name.replaceAll('"', '""')}"`;
-}
+export { quote as quoteName } from "../../worker/sql/quote.ts";

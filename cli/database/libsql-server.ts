@@ -1,5 +1,5 @@
 import { type Client, createClient, LibsqlBatchError, type Transaction } from "@libsql/client/http";
-import { type Connection, DatabaseError, pageRows, type Session, type SqlValue } from "./connection.ts";
+import { type Connection, DatabaseError, failedCommit, pageRows, type Session, type SqlValue } from "./connection.ts";
 import { splitStatements } from "./split.ts";
 import { fromSqlite, rowObject, toSqlite } from "./sqlite-values.ts";
 
@@ -33,7 +33,7 @@ export async function openLibsqlServer(url: string, label: string): Promise<Conn
       const transaction = await client.transaction("write").catch(refused);
       try {
         const result = await work(sessionOn(transaction));
-        await transaction.commit().catch(refused);
+        await transaction.commit().catch(refused).catch(failedCommit);
         return result;
       } catch (error) {
         // Waiting frees the write lock before the process ends. If it fails, the first error says why.

@@ -1,5 +1,6 @@
 import { servicePrefix } from "../../schema/service-tables.ts";
-import { type Connection, quoteName, type SqlStatement } from "../database/connection.ts";
+import { quote } from "../../worker/sql/quote.ts";
+import type { Connection, SqlStatement } from "../database/connection.ts";
 import { isServiceFile, type MigrationFile, serviceFileName } from "./files.ts";
 
 const historyTable = `${servicePrefix}migrations`;
@@ -23,7 +24,7 @@ export async function tableExists(connection: Connection, name: string): Promise
 export async function readHistory(connection: Connection): Promise<Applied[]> {
   const read = async (table: string, columns: string): Promise<Applied[]> =>
     (await tableExists(connection, table))
-      ? connection.query(`SELECT name, applied_at AS "appliedAt", ${columns} FROM ${quoteName(table)} ORDER BY id`)
+      ? connection.query(`SELECT name, applied_at AS "appliedAt", ${columns} FROM ${quote(table)} ORDER BY id`)
       : [];
   const ours = await read(historyTable, "checksum");
   if (!connection.d1) return ours;
@@ -44,7 +45,7 @@ export function openHistory({ dialect, d1 }: Connection): SqlStatement[] {
       id integer NOT NULL, name text NOT NULL PRIMARY KEY, checksum text NOT NULL, applied_at text NOT NULL)`,
     ...(d1
       ? [
-          `CREATE TABLE IF NOT EXISTS ${quoteName(d1.migrationsTable)} (id INTEGER PRIMARY KEY AUTOINCREMENT,
+          `CREATE TABLE IF NOT EXISTS ${quote(d1.migrationsTable)} (id INTEGER PRIMARY KEY AUTOINCREMENT,
             name TEXT UNIQUE, applied_at TIMESTAMP DEFAULT CURRENT_TIMESTAMP NOT NULL)`,
         ]
       : []),
@@ -53,7 +54,7 @@ export function openHistory({ dialect, d1 }: Connection): SqlStatement[] {
 
 /** Fails, by inserting a NULL, if another runner has applied or reverted anything since `history` was read. */
 export function expectHistory({ d1 }: Connection, history: readonly Applied[]): SqlStatement {
-  const source = d1 ? `${quoteName(d1.migrationsTable)} WHERE name NOT GLOB '${serviceFileName("*")}'` : historyTable;
+  const source = d1 ? `${quote(d1.migrationsTable)} WHERE name NOT GLOB '${serviceFileName("*")}'` : historyTable;
   return {
     sql: `INSERT INTO ${historyTable} (name) SELECT NULL WHERE (SELECT count(*) FROM ${source}) <> ${history.length}`,
   };
@@ -74,14 +75,12 @@ export function recordApplied(connection: Connection, { name, checksum }: Migrat
 }
 
 export function recordForWrangler({ d1 }: Connection, name: string): SqlStatement[] {
-  return d1
-    ? [{ sql: `INSERT OR IGNORE INTO ${quoteName(d1.migrationsTable)} (name) VALUES (?1)`, params: [name] }]
-    : [];
+  return d1 ? [{ sql: `INSERT OR IGNORE INTO ${quote(d1.migrationsTable)} (name) VALUES (?1)`, params: [name] }] : [];
 }
 
 export function recordReverted({ dialect, d1 }: Connection, name: string): SqlStatement[] {
   return [historyTable, ...(d1 ? [d1.migrationsTable] : [])].map((table) => ({
-    sql: `DELETE FROM ${quoteName(table)} WHERE name = ${dialect === "postgres" ? "$1" : "?1"}`,
+    sql: `DELETE FROM ${quote(table)} WHERE name = ${dialect === "postgres" ? "$1" : "?1"}`,
     params: [name],
   }));
 }

@@ -33,7 +33,7 @@ export interface FakeTable {
   readonly forward: readonly string[];
 }
 
-export const defaultRows = 10;
+const defaultRows = 10;
 const attemptsPerRow = 60;
 const plainAttempts = 5;
 

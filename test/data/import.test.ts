@@ -1,4 +1,5 @@
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from "vitest";
+import { withConnection } from "../../cli/database/connect.ts";
 import { openDatabase, type TestDatabase } from "../support/databases.ts";
 import { expectExit, inEmptyFolders, write } from "./command-line.ts";
 
@@ -88,6 +89,23 @@ describe.for([
     await load(0, "person", "in.csv", "id,age\n70000,1\n");
     await load(0, "person", "in.csv", "id,age\n5,2\n,3\n");
     expect(await db.sql("INSERT INTO person (age) VALUES (4) RETURNING id")).toEqual([{ id: 70002 }]);
+  });
+
+  test.runIf(postgres)("a sequence that was restarted beyond the file's ids stays there", async () => {
+    await db.sql("ALTER TABLE person ALTER id RESTART WITH 90000");
+    await load(0, "person", "in.csv", "id,age\n5,1\n");
+    const [{ id }] = await db.sql("INSERT INTO person (age) VALUES (2) RETURNING id");
+    expect(id).toBeGreaterThanOrEqual(90000);
+  });
+
+  test.runIf(postgres)("a commit that gets no answer is not reported as having changed nothing", async () => {
+    await db.script(`CREATE TABLE fragile (n int);
+      CREATE FUNCTION hang_up() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN PERFORM pg_terminate_backend(pg_backend_pid()); RETURN NULL; END';
+      CREATE CONSTRAINT TRIGGER t AFTER INSERT ON fragile INITIALLY DEFERRED FOR EACH ROW EXECUTE FUNCTION hang_up()`);
+    const insert = withConnection(db.url, {}, (connection) =>
+      connection.transaction((session) => session.query("INSERT INTO fragile VALUES (1)")),
+    );
+    await expect(insert).rejects.toThrow("It may have happened");
   });
 
   test.runIf(postgres)("a deferred key's failure is traced to its row, in a table of another schema", async () => {
