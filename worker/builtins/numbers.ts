@@ -2,6 +2,7 @@ import type { ValueType } from "../../schema/value-type.ts";
 import type { Arguments } from "../bind/arguments.ts";
 import type { Call } from "../bind/tree.ts";
 import { describe, float, numberKinds, widened } from "../bind/types.ts";
+import { rounded } from "../sql/sqlite.ts";
 import { type Definition, named, type Render } from "./builtin.ts";
 
 export const isWhole = ({ kind }: ValueType): boolean => kind === "integer" || kind === "bigint";
@@ -100,7 +101,7 @@ export const numbers = {
     // Through numeric, since Postgres rounds a float's halves to even.
     postgres: ([a, digits = "0"], { type }) =>
       `round(${a}::numeric, ${digits}::int4)${type.kind === "float" ? "::float8" : isWhole(type) ? "::int8" : ""}`,
-    sqlite: ([a, digits = "0"]) => `CASE typeof(${a}) WHEN 'integer' THEN ${a} ELSE round(${a}, ${digits}) END`,
+    sqlite: ([a, digits = "0"]) => rounded(a, digits),
   },
   floor: toWhole("floor"),
   ceil: toWhole("ceil"),

@@ -20,6 +20,8 @@ export interface Dialect {
   readonly unlimited: string;
   readonly mostColumns: number;
   readonly mostArguments: number;
+  /** How many selects may lie inside one another in the text of a statement. */
+  readonly mostSubqueries: number;
   readonly jsonArray: string;
 
   /** For the binding at this position, counted from 0. */

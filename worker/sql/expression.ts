@@ -4,7 +4,7 @@ import type { Render, Sql } from "../builtins/builtin.ts";
 import { connect } from "../builtins/logic.ts";
 import { nestedSql } from "./output.ts";
 import { qualified, quote } from "./quote.ts";
-import { selectSql } from "./select.ts";
+import { subquerySql } from "./select.ts";
 import type { StatementWriter } from "./statement.ts";
 
 /** Some functions repeat an argument in their SQL, so a short request that nests them could ask for a huge text. */
@@ -42,11 +42,11 @@ function write(expr: Expr, writer: StatementWriter): string {
     case "in":
       return dialect.isIn(sql(expr.value), sql(expr.list), expr.list.type.element ?? expr.value.type);
     case "inQuery":
-      return `(${sql(expr.value)} IN (${selectSql(expr.select, writer)}))`;
+      return `(${sql(expr.value)} IN (${subquerySql(expr.select, writer)}))`;
     case "scalar":
-      return `(${selectSql(expr.select, writer)})`;
+      return `(${subquerySql(expr.select, writer)})`;
     case "exists":
-      return `(EXISTS (${selectSql(expr.select, writer)}))`;
+      return `(EXISTS (${subquerySql(expr.select, writer)}))`;
     case "nested":
       return nestedSql(expr, writer);
     case "function":

@@ -46,6 +46,9 @@ export function jsonRowDepth(width: number, { mostArguments }: Pick<Dialect, "mo
 
 /** The inner select always has a limit, which makes both databases hand its rows to the aggregate in their order. */
 export function nestedSql({ select, many }: Nested, writer: StatementWriter): string {
-  const rows = selectSql(select, writer, [jsonRowSql(select.columns, writer)]);
-  return many ? `(SELECT ${writer.dialect.jsonList("nested.c0")} FROM (${rows}) AS nested)` : `(${rows})`;
+  const sql = writer.subquery(() => {
+    const rows = selectSql(select, writer, [jsonRowSql(select.columns, writer)]);
+    return many ? `SELECT ${writer.dialect.jsonList("nested.c0")} FROM (${rows}) AS nested` : rows;
+  });
+  return `(${sql})`;
 }

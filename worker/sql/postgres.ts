@@ -60,6 +60,7 @@ export const postgres: Dialect = {
   unlimited: "ALL",
   mostColumns: 1600,
   mostArguments: 100,
+  mostSubqueries: Infinity,
   jsonArray: "json_build_array",
 
   placeholder: (position) => `$${position + 1}`,

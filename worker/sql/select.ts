@@ -43,6 +43,10 @@ export function selectSql(
   return body(columns, orderSql(orderBy, writer));
 }
 
+export function subquerySql(select: Select, writer: StatementWriter): string {
+  return writer.subquery(() => selectSql(select, writer));
+}
+
 /** An unfenced source's filter is one more condition of the query around it. */
 function inlineFilter(source: Source): readonly Expr[] {
   return source.fenced ? [] : source.filter;
@@ -79,7 +83,7 @@ function relationSql(id: number, relation: Relation, writer: StatementWriter): s
     case "table":
       return qualified(relation.table);
     case "select":
-      return `(${selectSql(relation.select, writer)})`;
+      return `(${subquerySql(relation.select, writer)})`;
     case "function":
       return invocationSql(relation, writer);
     case "named":

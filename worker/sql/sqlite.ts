@@ -34,6 +34,13 @@ function asText(sql: string, from: ValueType): string {
 const fixed = (sql: string, scale: number): string =>
   `CASE WHEN ${sql} IS NOT NULL THEN printf('%.${Math.max(scale, 0)}f', ${sql}) END`;
 
+/** Rounds the decimal that a float stands for, as Postgres does: 1.005 is a little less as a float, and still gives 1.01. */
+export function rounded(sql: string, digits: string): string {
+  const factor = `CAST('1e' || ${digits} AS REAL)`;
+  const scaled = `${sql} * ${factor}`;
+  return `CASE WHEN typeof(${sql}) = 'real' AND abs(${scaled}) < 1e15 THEN round(printf('%.15g', ${scaled})) / ${factor} ELSE ${sql} END`;
+}
+
 function cast(sql: string, from: ValueType, to: ValueType): string {
   if (isTemporal(to)) return writeMoment(readMoment(sql, from), to);
   if (to.kind === "text" || to.kind === "other") return asText(sql, from);
@@ -41,8 +48,11 @@ function cast(sql: string, from: ValueType, to: ValueType): string {
   const narrows =
     to.scale !== undefined &&
     (from.kind === "float" || (from.kind === "decimal" && (from.scale ?? Infinity) > to.scale));
-  if (to.stored === "text") return to.scale === undefined ? `CAST(${sql} AS TEXT)` : fixed(sql, to.scale);
-  return narrows ? `round(${sql}, ${to.scale})` : typed(sql, to);
+  if (to.stored === "text")
+    return to.scale === undefined
+      ? `CAST(${sql} AS TEXT)`
+      : fixed(narrows ? rounded(sql, `${to.scale}`) : sql, to.scale);
+  return narrows ? rounded(sql, `${to.scale}`) : typed(sql, to);
 }
 
 function output(sql: string, type: ValueType, inJson: boolean): string {
@@ -69,6 +79,8 @@ export const sqlite: Dialect = {
   unlimited: "-1",
   mostColumns: 100,
   mostArguments: 32,
+  // Before 3.46 the parser has a stack of 100, and each level takes up to 25 of it.
+  mostSubqueries: 3,
   jsonArray: "json_array",
 
   placeholder: (position) =>

@@ -24,7 +24,9 @@ export class StatementWriter {
   readonly #bindings: Binding[] = [];
   readonly #placeholders = new Map<Parameter, string>();
   readonly #aliases = new Map<number, string>();
+  readonly #hoisted: string[] = [];
   #prefix = "t";
+  #depth = 0;
 
   constructor({ dialect, limits, driverLimits }: Target, step: number) {
     this.dialect = dialect;
@@ -44,6 +46,21 @@ export class StatementWriter {
   }
 
   bind = (binding: Binding): string => this.dialect.placeholder(this.#bindings.push(binding) - 1);
+
+  /**
+   * A select inside another. Those that would lie too deep for the parser go into a WITH on the outermost one. SQLite
+   * expands a CTE where it is used, so they may still name the rows around them.
+   */
+  subquery(write: () => string): string {
+    const depth = ++this.#depth;
+    const sql = write();
+    this.#depth--;
+    if (depth === 1 && this.#hoisted.length > 0) return `WITH ${this.#hoisted.splice(0).join(", ")} ${sql}`;
+    if (depth % this.dialect.mostSubqueries !== 0) return sql;
+    const name = `_querygate_deep${this.#hoisted.length}`;
+    this.#hoisted.push(`${name} AS NOT MATERIALIZED (${sql})`);
+    return `SELECT * FROM ${name}`;
+  }
 
   parameter(parameter: Parameter): string {
     const placeholder = this.#placeholders.get(parameter) ?? this.bind(this.#bindingOf(parameter));

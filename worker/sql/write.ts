@@ -50,8 +50,10 @@ function insertSql({ target, source, values: given, where, conflict }: InsertSte
     given.size === 0 && spare && writer.dialect.name === "sqlite" ? new Map([[spare[0], defaultOf(spare[1])]]) : given;
   const columns = values.size > 0 ? ` (${Array.from(values.keys(), (key) => columnSql(target, key)).join(", ")})` : "";
   const cells = Array.from(values.values(), (value) => exprSql(value, writer)).join(", ");
+  // A sort has to see every row, so all are checked before the first can break a constraint.
+  const checkedFirst = where.length > 0 ? " ORDER BY row_number() OVER ()" : "";
   // Always with a WHERE, without which SQLite would read ON CONFLICT as the start of a join's condition.
-  const rows = `SELECT ${cells} FROM ${sourceSql(source, writer)} WHERE ${conditionsSql(where, writer)}`;
+  const rows = `SELECT ${cells} FROM ${sourceSql(source, writer)} WHERE ${conditionsSql(where, writer)}${checkedFirst}`;
   const insert = `INSERT${onConflictAbort(target)} INTO ${targetSql(target, writer)}${columns} ${rows}`;
   if (!conflict) return insert;
   const key = conflict.columns ? ` (${conflict.columns.map((column) => columnSql(target, column)).join(", ")})` : "";
