@@ -55,8 +55,7 @@ export function cast<O extends Branch | Date, To extends keyof Casts>(
   operand: O,
   to: To,
 ): Expr<Casts[To] | NullIn<O>, To> {
-  const term = toTerm(operand);
-  return new Term((scope) => ({ op: "cast", value: term.render(scope), to })) as never;
+  return new Term({ op: "cast", value: toTerm(operand), to }) as never;
 }
 
 /** The first that is not null. */
@@ -123,7 +122,7 @@ export const secondsBetween: <Args extends [from: Moment, to: Moment]>(...args: 
 
 /** The start of the unit, in UTC. Weeks start on Monday. */
 export function dateTrunc<T, K extends MomentKind>(moment: Typed<T, K>, unit: UnitOf<K>): Expr<T, K> {
-  return call("dateTrunc", [moment], { unit }) as never;
+  return call("dateTrunc", [moment], unit) as never;
 }
 
 /** A month after 31 January is the last day of February. */
@@ -132,7 +131,7 @@ export function dateAdd<T, K extends MomentKind, Amount extends IntegerOperand>(
   amount: Amount,
   unit: UnitOf<K>,
 ): Expr<T | NullIn<Amount>, K> {
-  return call("dateAdd", [moment, amount], { unit }) as never;
+  return call("dateAdd", [moment, amount], unit) as never;
 }
 
 /** The part of a document at a path of literal keys and indexes, or null. A negative index counts from the end. */

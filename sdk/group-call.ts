@@ -1,46 +1,37 @@
 /** Aggregates and window functions at run time: calls that take modifiers. */
 import type { BuiltinName } from "../schema/builtins.ts";
-import type { Call, Window } from "../schema/request.ts";
-import type { Render } from "./scope.ts";
-import { call, narrowed, renderAll, Term, toOrderings, toTerm } from "./term.ts";
+import type { Ordering, Window } from "../schema/request.ts";
+import type { Template } from "./scope.ts";
+import { narrowed, Term, toOrderings, toTerm } from "./term.ts";
 import type { WindowOptions } from "./types/aggregate.ts";
 
-interface Modifiers {
+interface Parts {
+  readonly name: BuiltinName;
+  readonly args: readonly Term[];
   readonly distinct?: boolean;
   readonly filter?: Term;
-  readonly orderBy?: ReturnType<typeof toOrderings>;
-  readonly over?: Render<Window>;
+  readonly orderBy?: readonly Template<Ordering>[];
+  readonly over?: Template<Window>;
 }
 
 export function groupCall(name: BuiltinName, operands: readonly unknown[]): Term {
-  return modified(call(name, operands), {});
+  return modifiable({ name, args: operands.map(toTerm) });
 }
 
-function modified(plain: Term, modifiers: Modifiers): Term {
-  const { distinct, filter, orderBy, over } = modifiers;
-  const add = (more: Modifiers): Term => modified(plain, { ...modifiers, ...more });
-  const term = new Term((scope) => ({
-    ...(plain.render(scope) as Call),
-    distinct,
-    filter: filter?.render(scope),
-    orderBy: orderBy?.map((render) => render(scope)),
-    over: over?.(scope),
-  }));
-  return Object.assign(term, {
-    distinct: () => add({ distinct: true }),
-    filter: (condition: unknown) => add({ filter: narrowed(filter, condition) }),
-    orderBy: (keys: unknown) => add({ orderBy: [...(orderBy ?? []), ...toOrderings(keys)] }),
-    over: (window: WindowOptions = {}) => add({ over: toWindow(window) }),
+function modifiable(parts: Parts): Term {
+  const { name, args, distinct, filter, orderBy, over } = parts;
+  return Object.assign(new Term({ op: "call", name, args, distinct, filter, orderBy, over }), {
+    distinct: () => modifiable({ ...parts, distinct: true }),
+    filter: (condition: unknown) => modifiable({ ...parts, filter: narrowed(filter, condition) }),
+    orderBy: (keys: unknown) => modifiable({ ...parts, orderBy: [...(orderBy ?? []), ...toOrderings(keys)] }),
+    over: (window: WindowOptions = {}) => modifiable({ ...parts, over: toWindow(window) }),
   });
 }
 
-function toWindow(window: WindowOptions): Render<Window> {
-  const partitionBy = window.partitionBy && [window.partitionBy].flat().map(toTerm);
-  const orderBy = window.orderBy && toOrderings(window.orderBy);
-  const frame = window.frame && { unit: window.frame.unit, start: window.frame.start, end: window.frame.end };
-  return (scope) => ({
-    partitionBy: partitionBy && renderAll(scope, partitionBy),
-    orderBy: orderBy?.map((render) => render(scope)),
-    frame,
-  });
+function toWindow({ partitionBy, orderBy, frame }: WindowOptions): Template<Window> {
+  return {
+    partitionBy: partitionBy && [partitionBy].flat().map(toTerm),
+    orderBy: orderBy && toOrderings(orderBy),
+    frame: frame && { unit: frame.unit, start: frame.start, end: frame.end },
+  };
 }

@@ -27,20 +27,10 @@ export function when<const R extends Branch>(condition: Condition, result: R): C
   return extend([], condition, result) as never;
 }
 
-type Branches = readonly (readonly [condition: Term, result: Term])[];
-
-function extend(earlier: Branches, condition: unknown, result: unknown): Term {
-  const branches: Branches = [...earlier, [toTerm(condition), toTerm(result)]];
-  return Object.assign(choice(branches), {
+function extend(earlier: readonly { when: Term; result: Term }[], condition: unknown, result: unknown): Term {
+  const branches = [...earlier, { when: toTerm(condition), result: toTerm(result) }];
+  return Object.assign(new Term({ op: "case", branches }), {
     when: (next: unknown, nextResult: unknown) => extend(branches, next, nextResult),
-    otherwise: (fallback: unknown) => choice(branches, toTerm(fallback)),
+    otherwise: (fallback: unknown) => new Term({ op: "case", branches, otherwise: toTerm(fallback) }),
   });
-}
-
-function choice(branches: Branches, otherwise?: Term): Term {
-  return new Term((scope) => ({
-    op: "case",
-    branches: branches.map(([condition, result]) => ({ when: condition.render(scope), result: result.render(scope) })),
-    otherwise: otherwise?.render(scope),
-  }));
 }

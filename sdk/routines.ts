@@ -2,7 +2,7 @@
 import type { RunStep } from "../schema/request.ts";
 import { type Namespaced, namespaced, type RoutineInfo } from "./definition.ts";
 import type { RowSource } from "./row-source.ts";
-import { addStep, type Render, type Statement } from "./scope.ts";
+import { addStep, render, type Scope, type Statement, type Template } from "./scope.ts";
 import { createRow, type Fields } from "./structure.ts";
 import { Term, toEntries } from "./term.ts";
 
@@ -19,21 +19,21 @@ function invoke(op: Target["op"], name: string, overloads: readonly RoutineInfo[
   const writes = candidates.some((overload) => overload.writes);
   const columns = candidates.find((overload) => overload.columns)?.columns ?? [];
 
-  const renderArguments = toEntries(args);
-  const target: Render<Target> = (scope) => {
+  const template = { op, name, args: toEntries(args) };
+  const target = (scope: Scope): Target => {
     scope.uses.push({ writtenBy: writes ? scope.steps.length : undefined });
-    return { op, name, args: renderArguments(scope) };
+    return render<Target>(scope, template as Template<Target>);
   };
   const roles: RowSource & Statement = {
-    renderSource: target,
+    source: target,
     createRow: (column, when) =>
       createRow(
         columns.map((key) => [key, column(key)]),
         { when },
       ),
-    plan: (scope) => addStep(scope, () => ({ op: "run", target: target(scope) })),
+    plan: (scope) => addStep(scope, { op: "run", target }),
   };
-  return Object.assign(new Term(target as Term["render"]), roles);
+  return Object.assign(new Term(target as Term["template"]), roles);
 }
 
 /** `describe` runs only when a routine is called. */

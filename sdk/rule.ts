@@ -3,7 +3,7 @@ import type { Catalog } from "../schema/catalog.ts";
 import type { Expression } from "../schema/request.ts";
 import { infoLookup } from "./from-catalog.ts";
 import { rowOf } from "./row-source.ts";
-import { createScope, withRows } from "./scope.ts";
+import { createScope, render, withRows } from "./scope.ts";
 import { TableSource } from "./table.ts";
 import { Term, toEntries, toTerm } from "./term.ts";
 
@@ -13,9 +13,7 @@ function createUser(): object {
     {},
     {
       get: (_, name) =>
-        typeof name === "string"
-          ? new Term(() => (name === "signedIn" ? { op: "claim" } : { op: "claim", name }))
-          : undefined,
+        typeof name === "string" ? new Term(name === "signedIn" ? { op: "claim" } : { op: "claim", name }) : undefined,
     },
   );
 }
@@ -31,7 +29,7 @@ export function recordRule(
   const condition = toTerm(rule(...([...rows, createUser()] as never[])));
   const scope = createScope();
   scope.sources = 1;
-  return { expression: withRows(scope, [token], [0], () => condition.render(scope)), values: scope.values };
+  return { expression: withRows<Expression>(scope, [token], 0, condition), values: scope.values };
 }
 
 export function recordAssignments(
@@ -45,5 +43,5 @@ export function recordAssignments(
   }
   const scope = createScope();
   scope.sources = 1;
-  return { set: toEntries(fields)(scope), values: scope.values };
+  return { set: render<[string, Expression][]>(scope, toEntries(fields)), values: scope.values };
 }

@@ -1,19 +1,20 @@
 /** Queries at run time. types/query.ts has their types and their documentation. */
-import type { Ordering, Query, SelectStep, Source } from "../schema/request.ts";
-import { encodeValue } from "../schema/values.ts";
-import { type ColumnOf, derivedRow, derivedSource, type RowSource, rowOf } from "./row-source.ts";
+import type { Ordering, Query, SelectStep } from "../schema/request.ts";
+import { derivedSource, type RowSource, rowOf, toSource } from "./row-source.ts";
 import {
   addStep,
-  addValue,
   type Reader,
-  type Render,
+  render,
   type Scope,
   type Statement,
+  type Template,
   type Token,
+  toValue,
+  type Value,
   withRows,
 } from "./scope.ts";
-import { align, capture, renderSelection } from "./structure.ts";
-import { narrowed, renderAll, Term, toOrderings, toTerm } from "./term.ts";
+import { align, capture, toSelection } from "./structure.ts";
+import { narrowed, Term, toOrderings, toTerm } from "./term.ts";
 import type { PageOptions } from "./types/query.ts";
 
 export type Callback = (...rows: unknown[]) => unknown;
@@ -21,14 +22,14 @@ export type Callback = (...rows: unknown[]) => unknown;
 type SetOperation = "union" | "unionAll" | "intersect" | "except";
 
 interface Joined {
-  readonly source: RowSource;
-  readonly kind: "inner" | "left";
-  readonly on: Term;
+  readonly from: RowSource;
+  readonly kind?: "inner" | "left";
+  readonly on?: Term;
 }
 
 interface Clauses {
-  readonly first: RowSource;
-  readonly joins?: readonly Joined[];
+  /** All but the first are joins. */
+  readonly sources: readonly Joined[];
   /** One for each callback so far. */
   readonly tokens: readonly Token[];
   readonly selected: unknown;
@@ -38,14 +39,14 @@ interface Clauses {
   readonly groupBy?: readonly Term[];
   readonly having?: Term;
   readonly distinct?: boolean;
-  readonly orderBy?: readonly Render<Ordering>[];
-  readonly limit?: unknown;
-  readonly offset?: unknown;
-  /** It gives its first row or null, rather than a list. */
-  readonly single?: boolean;
+  readonly orderBy?: readonly Template<Ordering>[];
+  readonly limit?: Template<Value>;
+  readonly offset?: Template<Value>;
+  /** Set when it gives one row rather than a list. */
+  readonly take?: "first" | "one";
 }
 
-export class Select implements RowSource, Statement {
+export class Select implements Statement {
   declare readonly clauses: Clauses;
   /** Set while it is nothing but a set operation, so that a chain of them stays flat. */
   declare operands?: { readonly op: SetOperation; readonly queries: readonly Select[] };
@@ -59,7 +60,7 @@ export class Select implements RowSource, Statement {
   }
 
   get singleRow(): unknown {
-    return this.clauses.single && this.clauses.selected;
+    return this.clauses.take && this.clauses.selected;
   }
 
   with(changes: Partial<Clauses>): Select {
@@ -67,38 +68,30 @@ export class Select implements RowSource, Statement {
   }
 
   /** Calls back with rows that no other callback has. */
-  record(callback: Callback, toClauses: (result: unknown) => Partial<Clauses>, ...joining: RowSource[]): Select {
-    const { first, joins = [], tokens } = this.clauses;
+  record(callback: Callback, toClauses: (result: unknown) => Partial<Clauses>, sources = this.clauses.sources): Select {
     const token = {};
-    const rows = [
-      rowOf(first, token, 0),
-      ...joins.map(({ source, kind }, index) => rowOf(source, token, index + 1, kind === "left")),
-    ];
-    for (const source of joining) rows.push(rowOf(source, token, rows.length));
-    return this.with({ tokens: [...tokens, token], ...toClauses(callback(...rows)) });
+    const rows = sources.map(({ from, kind }, position) => rowOf(from, token, position, kind === "left"));
+    return this.with({ tokens: [...this.clauses.tokens, token], ...toClauses(callback(...rows)) });
   }
 
   /** For a clause that SQL applies before `limit`: written after it, it would read as if it came after. */
   uncut(): this {
-    if ("limit" in this.clauses || "offset" in this.clauses) {
-      throw new TypeError("Join, filter, group and sort before limit and offset, or wrap the query in from()");
-    }
+    if (this.clauses.limit || this.clauses.offset) throw new TypeError("This clause cannot come after limit or offset");
     return this;
   }
 
-  join(kind: "inner" | "left", source: RowSource, on: Callback): Select {
-    const { joins = [] } = this.clauses;
-    const add = (condition: unknown): Partial<Clauses> => ({
-      joins: [...joins, { kind, source, on: toTerm(condition) }],
-    });
-    return this.uncut().record(on, add, source);
+  join(kind: "inner" | "left", source: unknown, callback: Callback): Select {
+    const { sources } = this.clauses;
+    const from = toSource(source);
+    const add = (on: unknown): Partial<Clauses> => ({ sources: [...sources, { from, kind, on: toTerm(on) }] });
+    return this.uncut().record(callback, add, [...sources, { from }]);
   }
 
-  innerJoin(source: RowSource, on: Callback): Select {
+  innerJoin(source: unknown, on: Callback): Select {
     return this.join("inner", source, on);
   }
 
-  leftJoin(source: RowSource, on: Callback): Select {
+  leftJoin(source: unknown, on: Callback): Select {
     return this.join("left", source, on);
   }
 
@@ -129,11 +122,11 @@ export class Select implements RowSource, Statement {
   }
 
   limit(rows: number): Select {
-    return this.with({ limit: encodeValue(rows) });
+    return this.with({ limit: toValue(rows) });
   }
 
   offset(rows: number): Select {
-    return this.with({ offset: encodeValue(rows) });
+    return this.with({ offset: toValue(rows) });
   }
 
   if(condition: unknown, apply: (query: Select, value: unknown) => Select): Select {
@@ -143,8 +136,7 @@ export class Select implements RowSource, Statement {
   combine(op: SetOperation, other: Select): Select {
     const queries = [...(this.operands?.op === op ? this.operands.queries : [this]), other];
     const model = queries.map((query) => query.clauses.selected).reduce(align);
-    const aligned = queries.map((query) => query.alignedTo(model));
-    const source = derivedSource(model, (scope) => ({ op, queries: aligned.map((query) => query.renderQuery(scope)) }));
+    const source = derivedSource(model, { op, queries: queries.map((query) => query.alignedTo(model)) });
     return Object.assign(selectFrom(source), { operands: { op, queries } });
   }
 
@@ -169,27 +161,20 @@ export class Select implements RowSource, Statement {
   }
 
   first(): Select {
-    return this.with({ single: true });
+    return this.with({ take: "first" });
   }
 
-  one(): Statement {
-    return { plan: (scope) => this.plan(scope, () => "one"), singleRow: this.clauses.selected };
+  one(): Select {
+    return this.with({ take: "one" });
   }
 
   page({ size, after, total }: PageOptions): Statement {
-    const [rows, cursor] = [size, after ?? null].map(encodeValue);
-    return {
-      plan: (scope) =>
-        this.plan(scope, () => ({
-          size: addValue(scope, rows),
-          after: addValue(scope, cursor),
-          total: total || undefined,
-        })),
-    };
+    const take = { size: toValue(size), after: toValue(after ?? null), total: total || undefined };
+    return { plan: (scope) => this.plan(scope, take) };
   }
 
   scalar(): Term {
-    return new Term((scope) => ({ op: "scalar", query: this.renderQuery(scope) }));
+    return new Term({ op: "scalar", query: this });
   }
 
   count(): Term & Statement {
@@ -202,51 +187,40 @@ export class Select implements RowSource, Statement {
 
   tally(op: "count" | "exists"): Term & Statement {
     const query = this.with({ orderBy: undefined, selected: this.clauses.shaped && this.clauses.selected });
-    return Object.assign(new Term((scope) => ({ op, query: query.renderQuery(scope) })), {
-      plan: (scope: Scope) => query.plan(scope, () => op),
-    });
+    return Object.assign(new Term({ op, query }), { plan: (scope: Scope) => query.plan(scope, op) });
   }
 
-  plan(scope: Scope, take: () => SelectStep["take"] = () => (this.clauses.single ? "first" : undefined)): Reader {
-    return addStep(scope, () => ({ op: "select", ...this.renderQuery(scope), take: take() }));
-  }
-
-  createRow(column: ColumnOf, present?: Term): unknown {
-    return derivedRow(this.clauses.selected, column, present);
-  }
-
-  renderSource(scope: Scope): Source {
-    return { op: "query", query: this.renderQuery(scope) };
-  }
-
-  renderQuery(scope: Scope): Query {
-    const { first, joins, tokens, selected, where, groupBy, having, distinct, orderBy, limit, offset } = this.clauses;
-    const as = scope.sources;
-    const numbers = [first, ...(joins ?? [])].map(() => scope.sources++);
-    // The first source cannot see this query's own rows, and so is rendered before they are bound.
-    const from = first.renderSource(scope);
-    return withRows(scope, tokens, numbers, () => ({
-      from,
-      as,
-      joins: joins?.map(({ kind, source, on }, index) => ({
-        kind,
-        from: source.renderSource(scope),
-        as: as + index + 1,
-        on: on.render(scope),
-      })),
-      where: where?.render(scope),
-      groupBy: groupBy && renderAll(scope, groupBy),
-      having: having?.render(scope),
-      select: selected ? renderSelection(scope, selected) : undefined,
-      distinct,
-      orderBy: orderBy?.map((render) => render(scope)),
-      limit: limit === undefined ? limit : addValue(scope, limit),
-      offset: offset === undefined ? offset : addValue(scope, offset),
+  plan(scope: Scope, take: Template<SelectStep["take"]> = this.clauses.take): Reader {
+    return addStep(scope, () => ({
+      op: "select",
+      ...this.render(scope),
+      take: render<SelectStep["take"]>(scope, take),
     }));
+  }
+
+  render(scope: Scope): Query {
+    const { sources, tokens, selected, where, groupBy, having, distinct, orderBy, limit, offset } = this.clauses;
+    const first = scope.sources;
+    const [head, ...joins] = sources.map((joined) => ({ ...joined, from: joined.from.source, as: scope.sources++ }));
+    const select = selected && toSelection(selected);
+    const query = {
+      ...head,
+      joins: joins[0] && joins,
+      where,
+      groupBy,
+      having,
+      select,
+      distinct,
+      orderBy,
+      limit,
+      offset,
+    };
+    return withRows<Query>(scope, tokens, first, query as Template<Query>);
   }
 }
 
-export function selectFrom(source: RowSource): Select {
+export function selectFrom(source: unknown): Select {
+  const from = toSource(source);
   const token = {};
-  return new Select({ first: source, tokens: [token], selected: rowOf(source, token, 0) });
+  return new Select({ sources: [{ from }], tokens: [token], selected: rowOf(from, token, 0) });
 }

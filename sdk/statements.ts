@@ -1,8 +1,7 @@
 /** Where each statement starts, and where the classes that build them meet the types that describe them. */
-import { encodeValue } from "../schema/values.ts";
 import type { TableDefinition } from "./definition.ts";
-import { derivedSource, type RowSource } from "./row-source.ts";
-import { addValue, createScope, planOf } from "./scope.ts";
+import { derivedSource } from "./row-source.ts";
+import { createScope, planOf, toValue } from "./scope.ts";
 import { type Select, selectFrom } from "./select.ts";
 import type { WireRequest } from "./types/client.ts";
 import type { Query, Selects } from "./types/query.ts";
@@ -18,7 +17,7 @@ import { writeTo } from "./write.ts";
  * ```
  */
 export function from<S extends Readable>(source: S): Query<[S["~row"]], S["~row"]> {
-  return selectFrom(source as unknown as RowSource) as never;
+  return selectFrom(source) as never;
 }
 
 /**
@@ -39,16 +38,10 @@ export function recursive<S>(
 ): Query<[Derived<Widened<S>>], Derived<Widened<S>>> {
   const start = base as unknown as Select;
   const { selected } = start.clauses;
-  const previous = derivedSource(selected, () => ({ op: "previous" }));
+  const previous = derivedSource(selected, { op: "previous" });
   const next = (step(previous as never) as unknown as Select).alignedTo(selected);
-  const maxDepth = encodeValue(options.maxDepth);
   return selectFrom(
-    derivedSource(selected, (scope) => ({
-      op: "recursive",
-      base: start.renderQuery(scope),
-      step: next.renderQuery(scope),
-      maxDepth: addValue(scope, maxDepth),
-    })),
+    derivedSource(selected, { op: "recursive", base: start, step: next, maxDepth: toValue(options.maxDepth) }),
   ) as never;
 }
 

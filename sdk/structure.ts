@@ -3,9 +3,8 @@
  * expressions or nested queries.
  */
 import type { Selection } from "../schema/request.ts";
-import type { Scope } from "./scope.ts";
-import type { Select } from "./select.ts";
-import { type Term, toTerm } from "./term.ts";
+import type { Template } from "./scope.ts";
+import { isQuery, type Term, toTerm } from "./term.ts";
 
 /** What makes an object a whole row. It is kept beside the object, so `...row` spreads the columns and nothing else. */
 export interface Whole {
@@ -34,10 +33,6 @@ export function isObject(value: unknown): value is Fields {
   return Object.prototype.toString.call(value) === "[object Object]";
 }
 
-export function isNested(leaf: unknown): leaf is Select {
-  return Object.prototype.toString.call(leaf) === "[object Query]";
-}
-
 /** Visits leaves in the order that the query format counts them. `present` is for a structure that may be missing. */
 export function mapLeaves(structure: unknown, replace: (leaf: unknown) => unknown, present?: Term): unknown {
   if (Array.isArray(structure)) return structure.map((item) => mapLeaves(item, replace, present));
@@ -52,17 +47,17 @@ export function mapLeaves(structure: unknown, replace: (leaf: unknown) => unknow
 
 /** A private copy of what a callback selected, with its plain values made expressions. */
 export function capture(selected: unknown): unknown {
-  return mapLeaves(selected, (leaf) => (isNested(leaf) ? leaf : toTerm(leaf)));
+  return mapLeaves(selected, (leaf) => (isQuery(leaf) ? leaf : toTerm(leaf)));
 }
 
-export function renderSelection(scope: Scope, structure: unknown): Selection {
-  if (Array.isArray(structure)) return { op: "tuple", items: structure.map((item) => renderSelection(scope, item)) };
-  if (isNested(structure)) return { op: structure.singleRow ? "first" : "rows", query: structure.renderQuery(scope) };
-  if (!isObject(structure)) return (structure as Term).render(scope);
+export function toSelection(structure: unknown): Template<Selection> {
+  if (Array.isArray(structure)) return { op: "tuple", items: structure.map(toSelection) };
+  if (isQuery(structure)) return { op: (structure.clauses.take ?? "rows") as "first" | "rows", query: structure };
+  if (!isObject(structure)) return structure as Term;
   return {
     op: "object",
-    when: wholeOf(structure).when?.render(scope),
-    fields: Object.entries(structure).map(([key, field]) => [key, renderSelection(scope, field)]),
+    when: wholeOf(structure).when,
+    fields: Object.entries(structure).map(([key, field]) => [key, toSelection(field)] as const),
   };
 }
 
@@ -71,7 +66,7 @@ export function align(model: unknown, structure: unknown): unknown {
   const outline = (part: unknown): string =>
     Array.isArray(part) || isObject(part) ? `${Object.keys(part).sort()}` : "";
   if (outline(model) !== outline(structure)) {
-    throw new TypeError(`Combined queries select different fields: (${outline(model)}) and (${outline(structure)})`);
+    throw new TypeError(`Cannot combine (${outline(model)}) with (${outline(structure)})`);
   }
   if (Array.isArray(model)) return model.map((item, index) => align(item, (structure as unknown[])[index]));
   if (!isObject(model) || !isObject(structure)) return structure;

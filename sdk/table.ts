@@ -1,7 +1,7 @@
 import type { Source } from "../schema/request.ts";
 import { namespaced, type TableInfo } from "./definition.ts";
 import type { ColumnOf, RowSource } from "./row-source.ts";
-import type { Scope } from "./scope.ts";
+import type { Template } from "./scope.ts";
 import { type Select, selectFrom } from "./select.ts";
 import { createRow, type Fields } from "./structure.ts";
 import { call, junction, type Term } from "./term.ts";
@@ -21,9 +21,11 @@ export class TableSource implements RowSource {
     return this.infoOf(this.name);
   }
 
-  renderSource(scope: Scope): Source {
-    scope.uses.push({ table: this });
-    return { op: "table", name: this.name };
+  get source(): Template<Source> {
+    return (scope) => {
+      scope.uses.push({ table: this });
+      return { op: "table", name: this.name };
+    };
   }
 
   createRow(column: ColumnOf, when?: Term): Fields {
@@ -46,7 +48,7 @@ export class TableSource implements RowSource {
               ),
             ),
           )
-          .with({ single: cardinality !== "many" });
+          .with({ take: cardinality === "many" ? undefined : "first" });
       Object.defineProperty(row, name, { value: follow });
     }
   }

@@ -37,17 +37,15 @@ export function transaction<const R>(record: Recorder<R>): Runnable<Result<R>> {
     const token = {};
     const index = steps.push([token, step]) - 1;
     let position = 0;
-    const refer = (): Term => {
-      const column = position++;
-      return new Term((scope) => ({ op: "result", step: numberOf(scope, token, 0), column }));
-    };
+    const refer = (): Term => new Term({ op: "result", step: numberOf(token, 0), column: position++ });
     return register(step.singleRow ? mapLeaves(step.singleRow, refer) : {}, (results) => results[index]);
   };
 
   const resolve = (part: unknown, results: readonly unknown[]): unknown => {
     const read = readers.get(part);
     if (read) return read(results);
-    if (part instanceof Term || part instanceof Promise || (part as Statement)?.plan) throw new TypeError(misused);
+    if (part instanceof Term || part instanceof Promise || typeof (part as Statement)?.plan === "function")
+      throw new TypeError(misused);
     if (Array.isArray(part)) return part.map((item) => resolve(item, results));
     if (!isObject(part)) return part;
     return Object.fromEntries(Object.entries(part).map(([key, field]) => [key, resolve(field, results)]));
@@ -62,7 +60,7 @@ export function transaction<const R>(record: Recorder<R>): Runnable<Result<R>> {
     plan(scope) {
       const reads = steps.map(([token, step]) => {
         const read = planOf(step, scope);
-        scope.bound.set(token, [scope.steps.length - 1]);
+        scope.bound.set(token, scope.steps.length - 1);
         return read;
       });
       return (results) =>

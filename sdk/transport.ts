@@ -6,7 +6,7 @@ import type { Scope } from "./scope.ts";
 import type { ClientOptions, RunOptions } from "./types/client.ts";
 
 /** Gives the decoded result of each step. */
-export type Send = (scope: Scope, options?: RunOptions) => Promise<unknown[]>;
+type Send = (scope: Scope, options?: RunOptions) => Promise<unknown[]>;
 
 type Reply = Partial<ResponseBody & ErrorBody> & { readonly debug?: unknown };
 type Exchange = [outcome: unknown[] | GatewayError, retryAfterMs: number];
@@ -132,13 +132,17 @@ export function createTransport(client: ClientOptions): Send {
           refreshed = true;
           const refused = bearer;
           bearer = await getToken(false);
-          if (bearer === refused)
-            bearer = await (refreshing ??= getToken(true).finally(() => (refreshing = undefined)));
+          if (bearer === refused) {
+            refreshing ??= getToken(true).finally(() => {
+              refreshing = undefined;
+            });
+            bearer = await refreshing;
+          }
           if (bearer && bearer !== refused) continue;
         }
         const pauseMs = Math.max(retryAfterMs, Math.min(50 * 2 ** failures, 2000) * (1 + Math.random()));
-        if ((writing && !idempotencyKey) || !transient.test(code) || failures++ >= retries || pauseMs > longestPauseMs)
-          throw outcome;
+        const repeatable = (!writing || idempotencyKey) && transient.test(code);
+        if (!repeatable || failures++ >= retries || pauseMs > longestPauseMs) throw outcome;
         await new Promise((resolve) => setTimeout(resolve, pauseMs));
       }
     }

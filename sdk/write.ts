@@ -2,18 +2,9 @@
 import type { Expression, Rows, Step } from "../schema/request.ts";
 import { encodeValue } from "../schema/values.ts";
 import { rowOf } from "./row-source.ts";
-import {
-  addStep,
-  addValue,
-  type Reader,
-  type Render,
-  type Scope,
-  type Statement,
-  type Token,
-  withRows,
-} from "./scope.ts";
+import { addStep, type Reader, type Scope, type Statement, type Template, type Token, withRows } from "./scope.ts";
 import type { Callback, Select } from "./select.ts";
-import { capture, type Fields, renderSelection } from "./structure.ts";
+import { capture, type Fields, toSelection } from "./structure.ts";
 import type { TableSource } from "./table.ts";
 import { narrowed, Term, toEntries, toTerm } from "./term.ts";
 import type { Bounds } from "./types/write.ts";
@@ -22,17 +13,17 @@ interface Clauses {
   readonly op: "insert" | "update" | "delete";
   readonly table: TableSource;
   readonly tokens: readonly Token[];
-  readonly rows?: Render<Rows>;
+  readonly rows?: Template<Rows>;
   readonly query?: Select;
   readonly key?: readonly string[];
-  readonly set?: Render<[string, Expression][]>;
+  readonly set?: readonly (readonly [string, Term])[];
   readonly where?: Term;
   readonly all?: boolean;
   /** With `set`, an upsert: `set` and `where` then belong to its conflict branch. */
   readonly conflict?: { readonly columns?: string[] };
   readonly selected?: unknown;
   readonly take?: "first" | "one";
-  readonly expect?: Render<[string, Expression][]>;
+  readonly expect?: { readonly min?: Term; readonly max?: Term };
 }
 
 export class Write implements Statement {
@@ -106,8 +97,8 @@ export class Write implements Statement {
 
   expect(count: number | Bounds): Write {
     const { min, max } = typeof count === "object" ? count : { min: count, max: count };
-    if ((min ?? max) === undefined) throw new TypeError("expect takes a number, or min or max");
-    return this.with({ expect: toEntries({ min, max }) });
+    if ((min ?? max) === undefined) throw new TypeError("Expected a number of rows");
+    return this.with({ expect: Object.fromEntries(toEntries({ min, max })) });
   }
 
   returning(callback: Callback = (row) => row): Write {
@@ -125,25 +116,30 @@ export class Write implements Statement {
   plan(scope: Scope): Reader {
     const { op, table, tokens, rows, query, key, set, where, all, conflict, selected, take, expect } = this.clauses;
     scope.uses.push({ table, writtenBy: scope.steps.length });
+    const onConflict = conflict && { ...conflict, update: set && { as: 1, set, where } };
+    const returning = selected && toSelection(selected);
+    const step = {
+      op,
+      table: table.name,
+      as: 0,
+      rows,
+      query,
+      key,
+      all,
+      ...(conflict ? { onConflict } : { set, where }),
+      returning,
+      take,
+      expect,
+    };
     return addStep(scope, () => {
       scope.sources = conflict ? 2 : 1;
-      const given = { op, table: table.name, as: 0, rows: rows?.(scope), query: query?.renderQuery(scope), key, all };
-      return withRows(scope, tokens, [0, 1], () => {
-        const change = { set: set?.(scope), where: where?.render(scope) };
-        return {
-          ...given,
-          ...(conflict ? { onConflict: { ...conflict, update: set && { as: 1, ...change } } } : change),
-          returning: selected && renderSelection(scope, selected),
-          take,
-          expect: expect && Object.fromEntries(expect(scope)),
-        } as Step;
-      });
+      return withRows<Step>(scope, tokens, 0, step as Template<Step>);
     });
   }
 }
 
 /** All the rows are one value, so their number is no part of the shape. */
-function toRows(rows: readonly Fields[]): Render<Rows> {
+function toRows(rows: readonly Fields[]): Template<Rows> {
   const given = new Set<string>();
   for (const row of rows) for (const key of Object.keys(row)) if (row[key] !== undefined) given.add(key);
   const columns = [...given].sort();
@@ -168,7 +164,11 @@ function toRows(rows: readonly Fields[]): Render<Rows> {
       return { $expression: indexes.get(term) };
     };
     const values = cells.map((row) => row.map((cell) => (cell instanceof Term ? refer(cell) : cell)));
-    return { columns, values: addValue(scope, values), expressions: expressions[0] && expressions };
+    return {
+      columns,
+      values: { op: "value", index: scope.values.push(values) - 1 },
+      expressions: expressions[0] && expressions,
+    };
   };
 }
 
