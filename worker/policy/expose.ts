@@ -12,8 +12,9 @@ export interface Grant {
 
 export function expose(rules: Rules, grants: ReadonlyMap<string, Grant>): ExposedCatalog {
   const { catalog } = rules;
+  // By key, since a generated schema builds a table only when it is read.
   const pick = <T>(all: Readonly<Record<string, T>>, names: ReadonlyMap<string, unknown>): Record<string, T> =>
-    Object.fromEntries(Object.entries(all).filter(([name]) => names.has(name)));
+    Object.fromEntries(Object.keys(all).flatMap((name) => (names.has(name) ? [[name, all[name] as T]] : [])));
 
   const shows = (table: string, columns: readonly string[]): boolean =>
     columns.every((column) => grants.get(table)?.hidden.has(column) === false);
@@ -62,6 +63,6 @@ export function expose(rules: Rules, grants: ReadonlyMap<string, Grant>): Expose
   };
 }
 
-function isRequired(column: Column | undefined): boolean {
+export function isRequired(column: Column | undefined): boolean {
   return !column?.nullable && column?.default === undefined && !column?.serial;
 }
