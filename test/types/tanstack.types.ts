@@ -15,16 +15,18 @@ const queryClient = new QueryClient();
 const api = createQueryOptions(connect({ url: "" }), queryClient, { user: () => null });
 const teams = from(tables.team);
 
-type(useQuery(api.query(teams)).data).is<Team[] | undefined>();
-type(useQuery({ ...api.query(teams.count()), placeholderData: keepPreviousData }).data).is<number | undefined>();
-type(useSuspenseQuery(api.query(teams.first())).data).is<Team | null>();
-type(queryClient.getQueryData(api.query(teams).queryKey)).is<Team[] | undefined>();
-type(useInfiniteQuery(api.infiniteQuery(teams, { size: 10 })).data?.pages[0]?.rows).is<Team[] | undefined>();
-type(useInfiniteQuery(api.infiniteQuery(teams, { size: 10, total: true })).data?.pages[0]?.total).is<
-  number | undefined
->();
+export function useEveryOption() {
+  type(useQuery(api.query(teams)).data).is<Team[] | undefined>();
+  type(useQuery({ ...api.query(teams.count()), placeholderData: keepPreviousData }).data).is<number | undefined>();
+  type(useSuspenseQuery(api.query(teams.first())).data).is<Team | null>();
+  type(queryClient.getQueryData(api.query(teams).queryKey)).is<Team[] | undefined>();
+  type(useInfiniteQuery(api.infiniteQuery(teams, { size: 10 })).data?.pages[0]?.rows).is<Team[] | undefined>();
+  type(useInfiniteQuery(api.infiniteQuery(teams, { size: 10, total: true })).data?.pages[0]?.total).is<
+    number | undefined
+  >();
 
-const add = useMutation(api.mutation((name: string) => insert(tables.team).values({ name }).returning().one()));
-type(await add.mutateAsync("a")).is<Team>();
-// @ts-expect-error
-add.mutate(1);
+  const add = useMutation(api.mutation((name: string) => insert(tables.team).values({ name }).returning().one()));
+  type(add.data).is<Team | undefined>();
+  // @ts-expect-error
+  add.mutate(1);
+}
