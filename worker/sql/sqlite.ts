@@ -58,7 +58,8 @@ function cast(sql: string, from: ValueType, to: ValueType): string {
 function output(sql: string, type: ValueType, inJson: boolean): string {
   if (type.kind === "bytes") return `CASE WHEN ${sql} IS NOT NULL THEN hex(${sql}) END`;
   // Concatenation also makes SQLite forget that a text is JSON, which it would otherwise embed as such.
-  if (type.kind === "bigint" || type.kind === "json" || type.kind === "other") return `(${sql} || '')`;
+  if (type.kind === "bigint") return `(${sql} || '')`;
+  if (type.kind === "json" || type.kind === "other") return `(${real(sql, `quote(${sql})`)} || '')`;
   // JSON that SQLite writes has 15 digits of a float, and JSON on the way to us has no infinity.
   const exact = inJson ? `printf('%!.17g', ${sql})` : sql;
   if (type.kind === "float") {

@@ -124,8 +124,15 @@ function postgresMoment(cell: string, { kind }: ValueType): string {
   const given = cell.startsWith('"') ? cell.slice(1, -1) : cell;
   if (kind === "date") return given;
   if (isoTimestamp.test(given)) return kind === "timestamptz" ? `${given}Z` : given;
-  const moment = parseMoment(given);
-  return moment ? isoText(moment, kind) : given;
+  const [, digits, rest, era] = /^(\d{4,})(-.+?)( BC)?$/.exec(given) ?? [];
+  // The calendar repeats every 400 years, so any year can stand in for one that `Date` reads.
+  const year = era ? 1 - Number(digits) : Number(digits);
+  const shift = 2000 - Math.floor(year / 400) * 400;
+  const moment = parseMoment(`${year + shift}${rest}`);
+  if (!moment) return given;
+  const inUtc = Number(moment.date.slice(0, 4)) - shift;
+  const date = `${inUtc > 0 ? inUtc : 1 - inUtc}`.padStart(4, "0") + moment.date.slice(4);
+  return inUtc > 0 ? isoText({ ...moment, date }, kind) : `${isoText({ ...moment, date }, "timestamp")} BC`;
 }
 
 function sqliteMoment(cell: unknown, type: ValueType): string {
