@@ -1,11 +1,19 @@
 import { existsSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { join, resolve } from "node:path";
 import { collectShapes } from "../allow-list/collector.ts";
 import { CliError } from "../cli-error.ts";
 import { type Config, databaseUrl, loadConfig } from "../config/load.ts";
 import { withConnection } from "../database/connect.ts";
 import { generate } from "../generate/generate.ts";
-import { bridge, checkKind, type DatabaseKind, isLocal, type OnStop, startEmbedded } from "./local-database.ts";
+import {
+  bridge,
+  checkKind,
+  type DatabaseKind,
+  isLocal,
+  type OnStop,
+  sharedWithWrangler,
+  startEmbedded,
+} from "./local-database.ts";
 import { freePort } from "./ports.ts";
 import { migrateAndSeed, reportPending } from "./prepare.ts";
 import { sampleRequest } from "./sample-request.ts";
@@ -56,10 +64,11 @@ async function serve(flags: DevFlags, onStop: OnStop, signal: AbortSignal): Prom
   createDataFolder(folder);
 
   const embedded = flags.url === undefined && (flags.db || (!config.url && config.unsetVariables.length === 0));
-  const url = embedded ? await startEmbedded(flags.db ?? "libsql", folder, onStop) : databaseUrl(config);
+  const given = embedded ? await startEmbedded(flags.db ?? "libsql", folder, onStop) : databaseUrl(config);
+  const { url, flags: d1Flags } = sharedWithWrangler(given, wrangler.config, flags.url ? process.cwd() : config.root);
   const seed = flags.seed ? resolve(flags.seed) : config.dev.seed;
   // A server that never answers would otherwise outlast Ctrl-C.
-  const database = await Promise.race([open({ ...config, url }, seed, dirname(wrangler.config), onStop), interrupted]);
+  const database = await Promise.race([open({ ...config, url }, seed, onStop), interrupted]);
   if (!database) return;
   const sample = await sampleRequest(config.policy, `http://127.0.0.1:${port}`);
   const recording = flags.record === undefined ? {} : await record(flags.record, onStop);
@@ -67,6 +76,7 @@ async function serve(flags: DevFlags, onStop: OnStop, signal: AbortSignal): Prom
 
   const running = startWrangler(wrangler, {
     port,
+    d1Flags,
     main: flags.main && resolve(flags.main),
     variableFiles: variableFiles(folder, wrangler.config, database.variables, onStop),
     variables: { QUERYGATE_DEV: "1", ...recording },
@@ -84,20 +94,17 @@ async function serve(flags: DevFlags, onStop: OnStop, signal: AbortSignal): Prom
 async function open(
   config: Config & { readonly url: string },
   seed: string | undefined,
-  wranglerFolder: string,
   onStop: OnStop,
 ): Promise<{ label: string; variables: Record<string, string> }> {
   const { url, migrations } = config;
-  const onD1 = /^d1:/i.test(url);
-  const root = onD1 && !url.includes("?") ? wranglerFolder : config.root;
   // With nothing to put in it, a missing file is more likely a mistyped path than a new database.
-  const create = onD1 || seed !== undefined || existsSync(migrations);
-  const { migrated, ...database } = await withConnection(url, { create, cwd: root }, async (connection) => {
+  const create = /^d1:/i.test(url) || seed !== undefined || existsSync(migrations);
+  const { migrated, ...database } = await withConnection(url, { create }, async (connection) => {
     if (!isLocal(url)) await reportPending(connection, migrations);
     const migrated = isLocal(url) && (await migrateAndSeed(connection, migrations, seed));
     return { migrated, label: connection.label, variables: await bridge(url, connection, onStop) };
   });
-  if (migrated || !existsSync(join(config.out, "schema.ts"))) await generate({ ...config, root });
+  if (migrated || !existsSync(join(config.out, "schema.ts"))) await generate(config);
   return database;
 }
 

@@ -1,6 +1,6 @@
 /** Which database `querygate dev` uses, and how the worker reaches it. */
 import { randomBytes } from "node:crypto";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { CliError, usageExitCode } from "../cli-error.ts";
 import { type Connection, withConnection } from "../database/connect.ts";
@@ -28,6 +28,21 @@ export async function startEmbedded(kind: DatabaseKind, folder: string, onStop: 
   const postgres = await startEmbeddedPostgres(join(folder, "postgres"));
   onStop(postgres.stop);
   return postgres.url;
+}
+
+/** For a `d1:` URL: makes its options absolute, and gives the flags that lead wrangler to the same database. */
+export function sharedWithWrangler(url: string, wranglerConfig: string, cwd: string): { url: string; flags: string[] } {
+  if (!/^d1:/i.test(url)) return { url, flags: [] };
+  const [binding, query] = url.split("?");
+  const options = new URLSearchParams(query);
+  if (resolve(cwd, options.get("config") ?? wranglerConfig) !== wranglerConfig) {
+    throw new CliError("The d1: URL names another wrangler config. Name that one with --wrangler too.", usageExitCode);
+  }
+  options.set("config", wranglerConfig);
+  const state = options.get("persist-to");
+  if (state) options.set("persist-to", resolve(cwd, state));
+  const flags = ["env", "persist-to"].flatMap((name) => (options.get(name) ? `--${name}=${options.get(name)}` : []));
+  return { url: `${binding}?${options}`, flags };
 }
 
 /** Whether a database is on this machine. Any other may be in use by someone else, and is not migrated unasked. */

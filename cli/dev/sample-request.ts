@@ -5,7 +5,9 @@ import { loadPolicy } from "../generate/outputs.ts";
 export async function sampleRequest(policyFile: string | undefined, origin: string): Promise<string> {
   const policy = policyFile === undefined ? undefined : await loadPolicy(policyFile, undefined);
   const readable = Object.entries(policy?.exposed.tables ?? {}).filter(([, table]) => table.read);
-  const [name, table] = readable[0] ?? [];
+  // The request is signed out, so a table without a row rule is the likeliest to show something.
+  const open = readable.find(([name]) => !policy?.rules.tables.get(name)?.read?.where);
+  const [name, table] = open ?? readable[0] ?? [];
   if (name === undefined || !table) {
     const reason = policy ? "The policy exposes no table yet. " : "";
     return `${reason}Try:\n  curl ${origin}/v1/openapi.json`;

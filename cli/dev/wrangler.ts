@@ -16,6 +16,7 @@ export interface Wrangler {
 export interface WranglerOptions {
   readonly port: number;
   readonly main: string | undefined;
+  readonly d1Flags: readonly string[];
   readonly variableFiles: readonly string[];
   /** These go on the command line, so none may be a secret. */
   readonly variables: Readonly<Record<string, string>>;
@@ -39,12 +40,13 @@ export function findWrangler(given: string | undefined): Wrangler {
 }
 
 export function startWrangler(wrangler: Wrangler, options: WranglerOptions): RunningWrangler {
-  const { port, main, variableFiles, variables, postgresUrl } = options;
+  const { port, main, d1Flags, variableFiles, variables, postgresUrl } = options;
   const flags = [
     ...(main ? [main] : []),
     ...[`--config=${wrangler.config}`, "--ip=127.0.0.1", `--port=${port}`, "--inspector-port=0"],
     // Otherwise a route in the config becomes the request's host, and the gateway no longer sees a local request.
     `--local-upstream=127.0.0.1:${port}`,
+    ...d1Flags,
     ...variableFiles.map((file) => `--env-file=${file}`),
     ...Object.entries(variables).map(([name, value]) => `--var=${name}:${value}`),
   ];

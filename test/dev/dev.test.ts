@@ -89,7 +89,7 @@ test("a D1 project runs on wrangler's local database", async () => {
   const folder = createProject("d1", "env.DB", {
     "wrangler.toml": `${wranglerToml}[[d1_databases]]\nbinding = "DB"\ndatabase_name = "notes"\n`,
   });
-  expect(await paste(startDev(folder, ["--url", "d1:DB"]))).toEqual(seeded);
+  expect(await paste(startDev(folder, ["--url", "d1:DB?persist-to=state"]))).toEqual(seeded);
 });
 
 test("a busy port, a bad URL and clashing flags each get one plain line, with no password", async () => {

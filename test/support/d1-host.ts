@@ -45,6 +45,8 @@ export async function startD1Host(directory: string): Promise<D1Host> {
       resourcePersistencePath: directory,
       host: "127.0.0.1",
       cf: false,
+      // workerd prints a native stack for failures that the tests cause on purpose.
+      handleStructuredLogs() {},
     }),
   );
   const origin = await miniflare.ready;
