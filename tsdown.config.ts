@@ -13,4 +13,5 @@ export default defineConfig({
   deps: { neverBundle: true },
   dts: true,
   logLevel: "warn",
+  checks: { bundlerTimings: false },
 });

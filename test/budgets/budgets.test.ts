@@ -3,8 +3,9 @@ import { appSize, drivers, gzippedBytes, workerBundle } from "./bundles.ts";
 import { instantiations } from "./instantiations.ts";
 
 const kilobyte = 1024;
+const workerKilobytes = { libsql: 120, neon: 120, d1: 120, postgres: 120 };
 
-test("an app with a client, a join, a filter and an insert weighs 6 KB, plus a few bytes a column", async () => {
+test("an app with a client, a join, a filter and an insert weighs at most 6 KB, plus a few bytes a column", async () => {
   const { bytes, bytesPerColumn } = await appSize();
   expect.soft(bytes).toBeLessThanOrEqual(6 * kilobyte);
   expect(bytesPerColumn).toBeLessThanOrEqual(8);
@@ -14,9 +15,9 @@ describe.for(drivers)("a worker with the %s driver", (driver) => {
   /** Text that survives minifying, and that only that driver's code holds. */
   const marks = { libsql: "v2/pipeline", neon: "Neon-Array-Mode", d1: "withSession", postgres: "pg-cloudflare" };
 
-  test("weighs 120 KB and holds no other driver", async () => {
+  test(`weighs at most ${workerKilobytes[driver]} KB and holds no other driver`, async () => {
     const code = await workerBundle(driver);
-    expect.soft(gzippedBytes(code)).toBeLessThanOrEqual(120 * kilobyte);
+    expect.soft(gzippedBytes(code)).toBeLessThanOrEqual(workerKilobytes[driver] * kilobyte);
     expect(drivers.filter((each) => code.includes(marks[each]))).toEqual([driver]);
   });
 });

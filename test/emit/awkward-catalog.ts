@@ -31,6 +31,7 @@ function table(columns: Table["columns"], rest: Partial<Table> = {}): Table {
 
 const byName = <T>(create: () => T) => Object.fromEntries(awkwardNames.map((name) => [name, create()]));
 const toTeam = { table: "team", columns: ["teamId"], references: ["id"], foreignKey: { constraint: "SECRET_fkey" } };
+const toMembers = { table: "member", columns: ["id"], references: ["teamId"], cardinality: "many" } as const;
 const ranking = { total: column("decimal", { nullable: true }) };
 const routine = { name: "SECRET_function", schema: "SECRET_schema", parameters: [] };
 const parameter = (key: string, type: ValueType) => ({ key, name: "SECRET_p", type: { ...type, native: "SECRET" } });
@@ -41,10 +42,7 @@ export const awkwardCatalog: Catalog = {
   tables: {
     ...byName(() => table({}, { comment: hostileComment })),
     odd: table(byName(() => column("text", { nullable: true, comment: hostileComment }))),
-    team: table(
-      { name: column("text") },
-      { relations: { members: { table: "member", columns: ["id"], references: ["teamId"], cardinality: "many" } } },
-    ),
+    team: table({ name: column("text") }, { relations: byName(() => toMembers) }),
     member: table(
       {
         teamId: column("integer"),

@@ -36,6 +36,11 @@ describe("code generated from awkward names", () => {
     expect(globalThis).not.toHaveProperty("injected");
   });
 
+  test("builds a table once, so that its parts keep their identity", async () => {
+    const { schema } = await import(join(project.folder, "schema.ts"));
+    expect(schema.tables.member.columns).toBe(schema.tables.member.columns);
+  });
+
   test("sends each name as it is", async () => {
     const { tables } = await import(join(project.folder, "client.ts"));
     for (const name of awkwardNames) {

@@ -48,27 +48,32 @@ export function typeLiteral(members: readonly string[], used: number): string {
   return members.length === 0 ? "Record<never, never>" : bracketed("{}", members, ";", used);
 }
 
-/** An expression that evaluates to the same JSON data. `indent` is its line's, and `used` the columns before it. */
+/** Prints a value whose line is indented by `indent`, with `used` columns before it. */
+type Print<T> = (value: T, used: number, indent: number, key: string) => string;
+
+export function objectLiteral<T>(
+  record: Readonly<Record<string, T>>,
+  used: number,
+  indent: number,
+  print: Print<T>,
+): string {
+  const fields = Object.entries(record)
+    .filter(([, value]) => value !== undefined)
+    .map(([key, value]) => {
+      // Even in quotes, `__proto__` would set the prototype, and `constructor` would be typed as every object's is.
+      const label = `${key in Object.prototype ? `[${stringLiteral(key)} as string]` : memberName(key)}: `;
+      return label + print(value, indent + 2 + label.length, indent + 2, key);
+    });
+  return bracketed("{}", fields, ",", used);
+}
+
+/** An expression that evaluates to the same JSON data. */
 export function dataLiteral(data: unknown, used: number, indent = 0): string {
   if (typeof data === "string") return stringLiteral(data);
   if (typeof data !== "object" || data === null) return JSON.stringify(data);
-  const inner = indent + 2;
-  if (Array.isArray(data)) {
-    return bracketed(
-      "[]",
-      data.map((item) => dataLiteral(item, inner, inner)),
-      ",",
-      used,
-    );
-  }
-  const fields = Object.entries(data)
-    .filter(([, value]) => value !== undefined)
-    .map(([key, value]) => {
-      // Even in quotes, `__proto__` would set the prototype.
-      const label = `${key === "__proto__" ? '["__proto__"]' : memberName(key)}: `;
-      return label + dataLiteral(value, inner + label.length, inner);
-    });
-  return bracketed("{}", fields, ",", used);
+  if (!Array.isArray(data)) return objectLiteral(data as Record<string, unknown>, used, indent, dataLiteral);
+  const items = data.map((item) => dataLiteral(item, indent + 2, indent + 2));
+  return bracketed("[]", items, ",", used);
 }
 
 export function generatedFile(summary: string, blocks: readonly string[]): string {
