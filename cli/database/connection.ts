@@ -119,5 +119,3 @@ export async function between<T>(session: Session, begin: string, work: (session
 export function exactInteger(value: bigint): number | bigint {
   return Number.isSafeInteger(Number(value)) ? Number(value) : value;
 }
-
-export { quote as quoteName } from "../../worker/sql/quote.ts";

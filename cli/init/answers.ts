@@ -38,7 +38,10 @@ export async function gatherAnswers(flags: InitFlags, config: Config, defaultOut
     return answer || fallback;
   }
   const text = async (message: string, fallback: string, placeholder = fallback): Promise<string> =>
-    settle<string>(await prompts?.text({ message, placeholder }), fallback).trim();
+    settle<string>(
+      await prompts?.text({ message, placeholder, defaultValue: placeholder === fallback ? fallback : "" }),
+      fallback,
+    ).trim();
   async function choice<T extends keyof typeof labels>(message: string, values: readonly [T, ...T[]]): Promise<T> {
     const options = values.map((value): { value: string; label: string } => ({ value, label: labels[value] }));
     return settle(values.length > 1 ? await prompts?.select({ message, options }) : undefined, values[0]) as T;

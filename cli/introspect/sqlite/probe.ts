@@ -33,10 +33,6 @@ async function ask<Answer>(session: Session, probes: readonly Probe<Answer>[]): 
   for (const [i, probe] of probes.entries()) probe.answered(JSON.parse(rows[0]?.[`p${i}`] ?? "null"));
 }
 
-export function quoteName(name: string): string {
-  return `"${name.replaceAll('"', '""')}"`;
-}
-
 export function quoteText(text: string): string {
   return `'${text.replaceAll("'", "''")}'`;
 }

@@ -1,9 +1,10 @@
 /** What only the data can tell: how dates are spelled, what an untyped column holds, and whether a key is ever NULL. */
 import type { ValueKind } from "../../../schema/value-type.ts";
+import { quote } from "../../../worker/sql/quote.ts";
 import type { Session } from "../../database/connection.ts";
 import type { Context, FoundColumn, FoundTable } from "../found.ts";
 import { isDate } from "../overrides.ts";
-import { type Probe, quoteName, runProbes } from "./probe.ts";
+import { type Probe, runProbes } from "./probe.ts";
 import { combine, spellingOf, unlessUsual } from "./spelling.ts";
 import { hasTextAffinity, isUnknown } from "./types.ts";
 
@@ -37,9 +38,9 @@ async function refine(
 /** The oldest rows and the newest, since a spelling changes when the program that writes it does. */
 function sampleSql(column: FoundColumn, table: FoundTable): string {
   const rows = (order: string): string =>
-    `SELECT v FROM (SELECT ${quoteName(column.name)} AS v FROM ${quoteName(table.name)} ${order} LIMIT ${sampleRows})`;
+    `SELECT v FROM (SELECT ${quote(column.name)} AS v FROM ${quote(table.name)} ${order} LIMIT ${sampleRows})`;
   if (table.kind === "view") return rows("");
-  const key = table.withoutRowid ? (table.keys[0]?.columns ?? []).map(quoteName) : ["_rowid_"];
+  const key = table.withoutRowid ? (table.keys[0]?.columns ?? []).map(quote) : ["_rowid_"];
   return `${rows(`ORDER BY ${key}`)} UNION ALL ${rows(`ORDER BY ${key.map((name) => `${name} DESC`)}`)}`;
 }
 
@@ -71,7 +72,7 @@ export function readKeyNulls(session: Session, tables: readonly FoundTable[], co
   return refine(session, tables, context, (column, { name, keys: [key] }) => {
     if (!column.nullable || !key?.primary || !key.columns.includes(column.name)) return undefined;
     return {
-      sql: `SELECT json(EXISTS (SELECT 1 FROM ${quoteName(name)} WHERE ${quoteName(column.name)} IS NULL))`,
+      sql: `SELECT json(EXISTS (SELECT 1 FROM ${quote(name)} WHERE ${quote(column.name)} IS NULL))`,
       apply: (found: number) => ({ ...column, nullable: found === 1 }),
     };
   });
