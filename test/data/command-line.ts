@@ -41,3 +41,10 @@ export async function expectExit(expected: number, ...args: string[]): Promise<s
   if (code !== expected) throw new Error(`Exit code ${code}, not ${expected}:\n${output}`);
   return output;
 }
+
+/** The ways to reach a database: the engine to open, and which of its URLs to use. */
+export const routes = [
+  { route: "a SQLite file", engine: "libsql", url: "url" },
+  { route: "a libSQL server", engine: "libsql", url: "driverUrl" },
+  { route: "Postgres", engine: "postgres", url: "url" },
+] as const;

@@ -1,15 +1,11 @@
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from "vitest";
 import { withConnection } from "../../cli/database/connect.ts";
 import { openDatabase, type TestDatabase } from "../support/databases.ts";
-import { expectExit, inEmptyFolders, write } from "./command-line.ts";
+import { expectExit, inEmptyFolders, routes, write } from "./command-line.ts";
 
 inEmptyFolders();
 
-describe.for([
-  { route: "a SQLite file", engine: "libsql", url: "url" },
-  { route: "a libSQL server", engine: "libsql", url: "driverUrl" },
-  { route: "Postgres", engine: "postgres", url: "url" },
-] as const)("on $route", ({ engine, url }) => {
+describe.for(routes)("on $route", ({ engine, url }) => {
   const postgres = engine === "postgres";
   let db: TestDatabase;
   beforeAll(async () => {

@@ -3,7 +3,7 @@ import { parse } from "csv-parse/sync";
 import * as fc from "fast-check";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { openDatabase, type TestDatabase } from "../support/databases.ts";
-import { expectExit, inEmptyFolders, write } from "./command-line.ts";
+import { expectExit, inEmptyFolders, routes, write } from "./command-line.ts";
 
 inEmptyFolders();
 
@@ -39,11 +39,7 @@ const sqliteValues = String.raw`
     (NULL, NULL, NULL, 1e300, NULL, '007', NULL, NULL, NULL, NULL, '12', '\x01');
   INSERT INTO sample (anything) VALUES (1.5), (''), ('-5'), (-9007199254740993), (NULL);`;
 
-describe.for([
-  { route: "a SQLite file", engine: "libsql", url: "url" },
-  { route: "a libSQL server", engine: "libsql", url: "driverUrl" },
-  { route: "Postgres", engine: "postgres", url: "url" },
-] as const)("on $route", ({ engine, url }) => {
+describe.for(routes)("on $route", ({ engine, url }) => {
   const postgres = engine === "postgres";
   let db: TestDatabase;
   beforeAll(async () => {

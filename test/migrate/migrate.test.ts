@@ -5,16 +5,10 @@ import { promisify } from "node:util";
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from "vitest";
 import { withConnection } from "../../cli/database/connect.ts";
 import { migrateDown, migrateUp } from "../../cli/migrate/migrate.ts";
-import { expectExit, inEmptyFolders, write } from "../data/command-line.ts";
+import { expectExit, inEmptyFolders, routes, write } from "../data/command-line.ts";
 import { openDatabase, type TestDatabase } from "../support/databases.ts";
 
 inEmptyFolders();
-
-const routes = [
-  { route: "a SQLite file", engine: "libsql", url: "url" },
-  { route: "a libSQL server", engine: "libsql", url: "driverUrl" },
-  { route: "Postgres", engine: "postgres", url: "url" },
-] as const;
 
 describe.for(routes)("on $route", ({ route, engine, url }) => {
   const postgres = engine === "postgres";
