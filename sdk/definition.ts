@@ -86,13 +86,14 @@ export type Namespaced<Flat> = { readonly [Name in keyof Flat as Exclude<Name, `
 
 type SpaceOf<Name> = Name extends `${infer Space}.${string}` ? Space : never;
 
-export function namespaced<T>(flat: Readonly<Record<string, T>>, create: (name: string, entry: T) => object): object {
+/** Reads only the keys, since a generated catalog builds each entry when it is first read. */
+export function namespaced(flat: object, create: (name: string) => object): object {
   const root = Object.create(null);
-  for (const [name, entry] of Object.entries(flat)) {
+  for (const name of Object.keys(flat)) {
     const dot = name.indexOf(".");
     let space = root;
     if (dot >= 0) space = root[name.slice(0, dot)] ??= Object.create(null);
-    space[name.slice(dot + 1)] = create(name, entry);
+    space[name.slice(dot + 1)] = create(name);
   }
   return root;
 }

@@ -43,9 +43,9 @@ export function createRoutines<Entry, Signatures>(
   describe: (entry: Entry) => readonly RoutineInfo[],
 ): Namespaced<Signatures> {
   const create =
-    (name: string, entry: Entry) =>
+    (name: string) =>
     (args: Fields = {}): Term =>
-      invoke(op, name, describe(entry), args);
+      invoke(op, name, describe(entries[name] as Entry), args);
   return namespaced(entries, create) as Namespaced<Signatures>;
 }
 

@@ -49,6 +49,8 @@ export function createTransport(client: ClientOptions): Send {
   const getToken = async (refresh: boolean) => (typeof token === "function" ? token({ refresh }) : token);
   /** Requests that are refused together share a refresh, since a refresh token may be good for one use only. */
   let refreshing: ReturnType<typeof getToken> | undefined;
+  /** Once this client may have changed a cached table, a cache could show it the rows from before. */
+  let bypassCaches = false;
 
   return async (scope, { signal, timeoutMs = client.timeoutMs ?? 30_000, isolation, idempotencyKey } = {}) => {
     const { steps, values } = scope;
@@ -62,7 +64,8 @@ export function createTransport(client: ClientOptions): Send {
       idempotencyKey: writing ? idempotencyKey : undefined,
     } as const;
     const body = JSON.stringify(request);
-    const link = !writing && isCacheable(scope) && `${url}?q=${encodeURIComponent(body)}`;
+    bypassCaches ||= scope.uses.some((use) => use.writtenBy !== undefined && (!use.table || use.table.info.cached));
+    const link = !writing && !bypassCaches && isCacheable(scope) && `${url}?q=${encodeURIComponent(body)}`;
     const method = link && link.length <= longestUrl ? "GET" : "POST";
     const controller = new AbortController();
     let timer: ReturnType<typeof setTimeout> | undefined;
@@ -109,16 +112,10 @@ export function createTransport(client: ClientOptions): Send {
       let bearer = await getToken(false);
       let refreshed = false;
       for (let failures = 0; ; ) {
-        const init = {
-          method,
-          headers: {
-            ...(typeof headers === "function" ? await headers() : headers),
-            ...(bearer && { authorization: `Bearer ${bearer}` }),
-            ...(method === "POST" && { "content-type": "application/json" }),
-          },
-          body: method === "POST" ? body : undefined,
-          signal: controller.signal,
-        };
+        const sent = new Headers(typeof headers === "function" ? await headers() : headers);
+        if (bearer) sent.set("authorization", `Bearer ${bearer}`);
+        if (method === "POST") sent.set("content-type", "application/json");
+        const init = { method, headers: sent, body: method === "POST" ? body : undefined, signal: controller.signal };
         // The caller has already been told, so nothing may be sent behind their back.
         if (controller.signal.aborted) return [];
         const wasInDoubt = inDoubt;

@@ -16,6 +16,7 @@ import {
 } from "querygate";
 import { describe, expect, test } from "vitest";
 import { requestSchema } from "../../schema/request.ts";
+import type { Untyped } from "../support/gateway.ts";
 import { functions, queries, tables } from "./generated/client.ts";
 
 const { team, member } = tables;
@@ -81,9 +82,10 @@ test("if skips undefined, null and false, and not zero or empty text", () => {
 test("every built-in of the query format has a wrapper that sends it", () => {
   const source = readFileSync(new URL("../../schema/builtins.ts", import.meta.url), "utf8");
   const names = [...source.matchAll(/"(\w+)"/g)].map(([, name]) => name);
+  const wrappers = { ...sdk, ...fn };
   expect(names.length).toBeGreaterThan(80);
   for (const name of names) {
-    const query = from(team).select((t) => (fn[name] ?? sdk[name])?.(t.id, "day") ?? t.id[name](t.id));
+    const query = from(team).select((t) => wrappers[name]?.(t.id, "day") ?? t.id[name](t.id));
     expect(requestSchema.parse(toRequest(query)).steps[0].select.name).toBe(name);
   }
 });
@@ -129,7 +131,7 @@ describe("a mistake throws while building", () => {
 });
 
 test("a row that escaped its query or its transaction is refused", () => {
-  let row, step, recorder;
+  let row: Untyped, step: Untyped, recorder: Untyped;
   from(team).where((t) => {
     row = t;
     return true;

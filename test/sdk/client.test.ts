@@ -24,7 +24,7 @@ test("a request carries the token and headers, is reported, and leaves no timer"
     Response.json({ results: [{ shape: "bigint", value: "7" }], debug: "sql" }, { headers: { "x-request-id": "r" } });
   const { db, sent } = stubbed([reply], {
     token: async () => "t",
-    headers: () => ({ "x-app": "a" }),
+    headers: () => ({ "x-app": "a", "Content-Type": "application/json" }),
     onRequest: (event) => events.push(event),
   });
   expect(await db.run(read)).toBe(7n);
@@ -68,6 +68,12 @@ test.for([
   const { db, sent } = stubbed([success]);
   await db.run(runnable);
   expect(sent.map((each) => each.method)).toEqual([method]);
+});
+
+test("a client that has written a cached table reads past the caches", async () => {
+  const { db, sent } = stubbed([success]);
+  for (const each of [insert(member).values({}), from(team), write, from(team)]) await db.run(each);
+  expect(sent.map(({ method }) => method)).toEqual(["POST", "GET", "POST", "POST"]);
 });
 
 describe("after a fault", () => {

@@ -1,15 +1,16 @@
 /** What the SDK itself works out (scoping, leaf positions, step references), against plain SQL or a known answer. */
 import { count, from, insert, listChanges, mergeReads, recursive, remove, transaction, update } from "querygate";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { openDatabase } from "../support/databases.ts";
-import { serve } from "../support/gateway.ts";
+import { openDatabase, type TestDatabase } from "../support/databases.ts";
+import { type Served, serve, type Untyped } from "../support/gateway.ts";
 import { shopScript } from "./shop.ts";
 
 describe.for([
   ["libsql", "sqlite"],
   ["postgres", "postgres"],
 ] as const)("on %s", ([engine, dialect]) => {
-  let database, served, db, customer, invoice, invoiceLine, product;
+  let database: TestDatabase, served: Served, db: Untyped;
+  let customer: Untyped, invoice: Untyped, invoiceLine: Untyped, product: Untyped;
   beforeAll(async () => {
     database = await openDatabase(engine, shopScript(dialect));
     served = await serve(database);
@@ -94,7 +95,7 @@ describe.for([
         .unionAll(referred().select((_, by) => by))
         .orderBy((c) => c.id),
     );
-    expect(rows.map((row) => row && row.id)).toEqual([1, 2, 3, 3, null]);
+    expect(rows.map((row) => (row === null ? null : row.id))).toEqual([1, 2, 3, 3, null]);
   });
 
   test("a recursive step may list its fields in another order", async () => {
@@ -157,6 +158,22 @@ describe.for([
       ["not_found", 0],
       "Three",
     ]);
+  });
+
+  test("a cursor works wherever its query stands in a request", async () => {
+    const names = from(customer)
+      .where((c) => c.id.gt(0))
+      .select((c) => c.name);
+    const { next } = await db.run(names.page({ size: 2 }));
+    const [, page] = await db.batch([names.limit(1), names.page({ size: 2, after: next })]);
+    expect(page).toEqual({ rows: ["Three"], next: null });
+  });
+
+  test("a rule can look in a claim's list, from either side", async () => {
+    const read = (c, user) => c.id.in(user.ids).or(user.roles.has("admin"));
+    const { client } = await serve(database, { tables: { customer: { read } } });
+    const callers = [{ ids: [1, 3], roles: ["guest"] }, { ids: [], roles: ["guest", "admin"] }, null];
+    expect(await Promise.all(callers.map((claims) => client(claims).run(from(customer).count())))).toEqual([2, 3, 0]);
   });
 
   test("a transaction refers to leaves at any depth, also inside a nested transaction", async () => {

@@ -31,11 +31,11 @@ const app = `
   const db = mergeReads(connect({ url: "https://gateway.test", token: async () => "t" }));
   globalThis.done = (async () => {
     const [[avatar, visits]] = await Promise.all([db.run(from(member).one()), db.run(from(member).one())]);
+    await db.run(from(team));
     await db.transaction((tx) => {
       const created = tx.add(insert(team).values({ name: "a" }).returning().one());
       tx.add(update(member).set({ ...changes({}, { avatar, visits }), teamId: created.id }).all());
     });
-    await db.run(from(team));
     const controller = new AbortController();
     const aborted = db.run(from(member), { signal: controller.signal }).catch((error) => error.message);
     controller.abort();
@@ -60,7 +60,7 @@ test("the SDK runs with only the globals that React Native's Hermes has, and wit
     };
   };
   const context = createContext(
-    { fetch, setTimeout, clearTimeout, atob, btoa },
+    { fetch, Headers, setTimeout, clearTimeout, atob, btoa },
     { codeGeneration: { strings: false, wasm: false } },
   );
   runInContext(withoutNewerBuiltins, context);
@@ -69,7 +69,7 @@ test("the SDK runs with only the globals that React Native's Hermes has, and wit
   expect(JSON.parse(await context.done)).toEqual([[0, 255], "bigint", "Aborted"]);
   expect(sent).toEqual([
     { method: "POST", values: [] },
-    { method: "POST", values: [[["a"]], { $bytes: "AP8=" }, { $bigint: "9007199254740993" }] },
     { method: "GET", values: [] },
+    { method: "POST", values: [[["a"]], { $bytes: "AP8=" }, { $bigint: "9007199254740993" }] },
   ]);
 });

@@ -9,13 +9,14 @@ import {
 import { from, insert, remove, transaction, update } from "querygate";
 import { createQueryOptions } from "querygate/tanstack";
 import { afterAll, beforeAll, beforeEach, expect, test, vi } from "vitest";
-import { openDatabase } from "../support/databases.ts";
-import { serve } from "../support/gateway.ts";
+import { openDatabase, type TestDatabase } from "../support/databases.ts";
+import { type Served, serve, type Untyped } from "../support/gateway.ts";
 import { functions, queries, tables } from "./generated/client.ts";
 import { shopScript } from "./shop.ts";
 import { dropped, stubbed, success } from "./stub-gateway.ts";
 
-let database, served, queryClient, user, api, customer, invoice, invoiceLine, product, stocked;
+let database: TestDatabase, served: Served, queryClient: QueryClient, user: number, api: Untyped;
+let customer: Untyped, invoice: Untyped, invoiceLine: Untyped, product: Untyped, stocked: Untyped;
 
 beforeAll(async () => {
   database = await openDatabase("libsql", shopScript("sqlite"));
@@ -100,7 +101,10 @@ test("a mutation settles with fresh data on the screen, even if the first fetch 
   const fetch = async (url, init) => {
     const turn = requests++;
     const response = await served.gateway.request(url, init);
-    if (turn === 0) read.resolve(), await released.promise;
+    if (turn === 0) {
+      read.resolve();
+      await released.promise;
+    }
     if (turn === 1) setTimeout(released.resolve, 20);
     return response;
   };
