@@ -49,7 +49,7 @@ export type DriverFailure =
   | "unreachable"
   /** They may have reached it, and no usable reply came. */
   | "lost"
-  /** They ran, or may have, and the reply passed `maxBytes` or the service's own limit. */
+  /** They ran and were committed, but the reply passed `maxBytes` or the service's own limit. */
   | "reply_too_large"
   /** They pass a limit of the service, and were not run. The message names the limit, and is safe to show. */
   | "over_limit";
