@@ -1,7 +1,7 @@
 /** Named `.sql` files and declared functions, from the files through generated code and the gateway. */
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { from, toRequest } from "../../sdk/index.ts";
-import { engines, openDatabase, type TestDatabase } from "../support/databases.ts";
+import { type EngineName, engines, openDatabase, type TestDatabase } from "../support/databases.ts";
 import { createProject } from "./project.ts";
 
 const schema = `
@@ -137,4 +137,56 @@ describe.for(engines)("on $name", (engine) => {
     const second = await as(null).run(query.page({ size: 1, after: first.next }));
     expect(ids([...first.rows, ...second.rows])).toEqual([1, 2]);
   });
+});
+
+/** Generates a client for some `.sql` files, all exposed, and connects it. */
+async function served(engine: EngineName, script: string, sqlFiles: Record<string, string>) {
+  const database = await openDatabase(engine, script);
+  onTestFinished(database.close);
+  const project = createProject({
+    ...Object.fromEntries(Object.entries(sqlFiles).map(([name, sql]) => [`queries/${name}.sql`, sql])),
+    "policy.ts": `
+      import { definePolicy } from "querygate/worker";
+      import { schema } from "./db/schema.ts";
+      export default definePolicy(schema, { tables: {}, queries: { ${Object.keys(sqlFiles).map((name) => `${name}: true`)} } });`,
+  });
+  const { code, output } = await project.cli(
+    "generate",
+    "--url",
+    database.url,
+    "--queries",
+    "queries",
+    "--policy",
+    "policy.ts",
+  );
+  expect(code, output).toBe(0);
+  const { connect, queries } = await project.load("db/client.ts");
+  return { db: connect(await project.gateway("policy.ts", database)), q: queries };
+}
+
+test("Postgres's own statements: grouping by a parameter, arrays, row locks, MERGE and a writing WITH", async () => {
+  const { db, q } = await served("neon", schema, {
+    grouped:
+      "SELECT date_trunc(:unit, due) AS start, count(*) FROM task WHERE id = ANY (:ids) GROUP BY date_trunc(:unit, due)",
+    locked: "SELECT title FROM task WHERE id = :id FOR UPDATE",
+    merged:
+      "MERGE INTO task USING (SELECT :id::int AS id) s ON task.id = s.id WHEN MATCHED THEN UPDATE SET title = :title",
+    moved:
+      "WITH gone AS (DELETE FROM task WHERE owner_id = :owner RETURNING *) SELECT title FROM gone ORDER BY id DESC",
+  });
+  expect(await db.run(q.grouped({ unit: "year", ids: [1, 2] }))).toEqual([{ start: "2024-01-01T00:00:00", count: 2 }]);
+  expect(await db.run(q.locked({ id: 3 }))).toEqual([{ title: "Dust" }]);
+  expect(await db.run(q.merged({ id: 1, title: "Brush" }))).toEqual({ count: 1 });
+  expect(await db.run(q.moved({ owner: 1 }))).toEqual([{ title: "Mop" }, { title: "Brush" }]);
+});
+
+test("SQLite's own statements: FTS5 snippets, REPLACE and a recursive WITH", async () => {
+  const { db, q } = await served("libsql", "CREATE VIRTUAL TABLE page USING fts5(body)", {
+    put: "REPLACE INTO page (rowid, body) VALUES (:id, :body)",
+    find: "SELECT rowid, highlight(page, 0, '[', ']') AS marked FROM page WHERE page MATCH :words ORDER BY rank",
+    upTo: "-- @param n integer\n-- @column i! integer\nWITH RECURSIVE c (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM c WHERE i < :n) SELECT i FROM c",
+  });
+  expect(await db.run(q.put({ id: 4, body: "Cats purr" }))).toEqual({ count: 1 });
+  expect(await db.run(q.find({ words: "purr" }))).toEqual([{ rowid: 4, marked: "Cats [purr]" }]);
+  expect(await db.run(q.upTo({ n: 2 }))).toEqual([{ i: 1 }, { i: 2 }]);
 });
