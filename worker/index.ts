@@ -9,3 +9,4 @@ export type { Limits } from "./limits.ts";
 export type { GatewayOptions } from "./options.ts";
 export type { Claims } from "./plan.ts";
 export { definePolicy, type Policy } from "./policy/define.ts";
+export type { User } from "./policy/definition.ts";

@@ -22,8 +22,8 @@ export interface GatewayOptions<Env extends object = Variables> {
   /** Lets pages on other origins call the gateway. */
   readonly cors?: CorsOptions<Env> | undefined;
   readonly limits?: Partial<Limits> | undefined;
-  /** Picks the rate-limit binding for this caller, or none: `(env) => env.RATE_LIMITER`. */
-  readonly rateLimit?: ((env: Env, claims: Claims | null, request: Request) => RateLimiter | undefined) | undefined;
+  /** Picks the rate-limit binding for this caller, or null to exempt them: `(env) => env.RATE_LIMITER`. */
+  readonly rateLimit?: ((env: Env, claims: Claims | null, request: Request) => RateLimiter | null) | undefined;
   /** Names a signed-in caller, for rate limits and idempotency keys. By default it is the `sub` claim with its issuer. */
   readonly identify?: ((claims: Claims) => string) | undefined;
   /** How long an idempotency key is remembered. A day by default. */

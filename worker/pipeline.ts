@@ -49,8 +49,7 @@ export function createPipeline<Env extends object>(
     const http = c.req.raw;
     const isPost = http.method === "POST";
     const caller = auth ? await authenticate(authenticatorOf(auth, env), http) : signedOut;
-    const limiter = rateLimit?.(env, caller.claims, http);
-    if (limiter) await checkRate(limiter, caller, http);
+    if (rateLimit) await checkRate(rateLimit(env, caller.claims, http), caller, http);
 
     trace.enter("parse");
     const request = parseRequest(isPost ? await bodyText(http, limits) : queryText(http, limits), limits, plans.steps);

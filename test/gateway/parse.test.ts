@@ -137,6 +137,14 @@ describe("depth", () => {
   });
 });
 
+test.for(["steps", "\\u0073teps"])(
+  "a wide list under the key %s is refused before its items are checked",
+  async (key) => {
+    const { error } = await post(`{"version":1,"values":[],"${key}":[{"joins":[${"0,".repeat(100_000)}0]}]}`);
+    expect(error.message).toContain("limits.nodes");
+  },
+);
+
 describe("size", () => {
   const small = notebook.serve({ limits: { bodyBytes: 1000 } });
   const send = (body: BodyInit, headers = {}) =>

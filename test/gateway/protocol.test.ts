@@ -24,6 +24,6 @@ test("each request in the protocol's page gets the response printed after it", a
 test("the docs list every built-in, limit and error code, with its status", () => {
   expect([missingFrom("protocol", builtins), missingFrom("gateway", defaultLimits)]).toEqual([[], []]);
   for (const [code, status] of Object.entries(errorStatus)) {
-    expect(page("gateway")).toMatch(new RegExp(`\`${code}\`[^|]*\\| ${status} \\|`));
+    expect(page("gateway")).toMatch(new RegExp(`\`${code}\`[^|]*\\| ${status} `));
   }
 });

@@ -138,6 +138,12 @@ describe("rate limits", () => {
     expect(notebook.database.calls - before).toBe(4);
   });
 
+  test("null exempts a caller, but a missing binding lets nothing through", async () => {
+    expect((await notebook.serve({ rateLimit: () => null }).post(tagNames)).status).toBe(200);
+    const unbound = notebook.serve({ rateLimit: (env: Untyped) => env.RATE_LIMITER });
+    expect((await unbound.post(tagNames)).error.code).toBe("misconfigured");
+  });
+
   test("a limiter that fails lets nothing through", async () => {
     const limited = notebook.serve({ rateLimit: () => ({ limit: () => Promise.reject(new Error("down")) }) });
     expect((await limited.post(tagNames)).error.code).toBe("unavailable");

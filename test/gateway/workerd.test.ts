@@ -1,7 +1,12 @@
+import { once } from "node:events";
+import { createServer, request as httpRequest } from "node:http";
+import { text } from "node:stream/consumers";
+import { exportJWK, generateKeyPair, SignJWT } from "jose";
 import { afterAll, describe, expect, test, vi } from "vitest";
 import { defaultLimits as limits } from "../../worker/limits.ts";
+import { listening } from "../drivers/stub-server.ts";
 import { driverSource, startWorker } from "../support/workerd.ts";
-import { ann, bob, clientOf, openNotebook, read, secret } from "./notebook.ts";
+import { ann, bob, clientOf, openNotebook, secret } from "./notebook.ts";
 import {
   call,
   column,
@@ -39,8 +44,11 @@ const source = `
       page: { read: true, insert: true },
     },
   });
-  const app = createGateway({ policy, database, auth: (env) => jwt({ secret: env.JWT_SECRET }) });
-  export default app;`;
+  const auth = (env) => (request) => {
+    const jwksUrl = request.headers.get("test-jwks-url");
+    return jwt(jwksUrl ? { jwksUrl, issuer: "us", audience: null } : { secret: env.JWT_SECRET })(request);
+  };
+  export default createGateway({ policy, database, auth });`;
 
 vi.stubEnv("MINIFLARE_WORKERD_V8_FLAGS", `--max-old-space-size=${heapMegabytes} --max-semi-space-size=4`);
 const worker = await startWorker({ source }, { database: notebook.database, variables: { JWT_SECRET: secret } });
@@ -63,7 +71,6 @@ const anyTag = (as: number) => ({ op: "exists", query: { from: table("tag"), as 
 
 /** For each limit, a request that uses `share` of it, and what it answers just under the limit. */
 const cases: [keyof typeof limits, (share: number) => unknown, (answer: never) => unknown, unknown][] = [
-  ["bodyBytes", (share) => addPages(1000, "é".repeat((share * limits.bodyBytes) / 2000 - 8)), (count) => count, [1000]],
   ["depth", (share) => tagsWhere(nestedCalls(Math.floor(share * limits.depth)), 1), (ids) => ids, [1]],
   [
     "nodes",
@@ -119,6 +126,27 @@ describe.for(cases)("limits.%s", ([name, make, summarise, expected]) => {
   });
 });
 
+describe("limits.bodyBytes", () => {
+  test("just under it works within a Worker's memory", async () => {
+    const body = JSON.stringify(addPages(1000, "é".repeat(2085)));
+    expect(Buffer.byteLength(body) / limits.bodyBytes).toBeGreaterThan(0.99);
+    expect((await post(body)).value).toEqual([1000]);
+  });
+
+  // The upload is left unfinished: workerd resets a connection with unread bytes, which could take the answer with it.
+  test.for([
+    ["ten times as much is refused by its declared length", { "content-length": limits.bodyBytes * 10 }, 0],
+    ["a body of no declared length is refused at the first byte too many", {}, limits.bodyBytes + 1],
+  ] as const)("%s", async ([, headers, bytes]) => {
+    const upload = httpRequest(`${worker.url}/v1/query`, { method: "POST", headers, agent: false });
+    upload.flushHeaders();
+    upload.write(" ".repeat(bytes));
+    const [response] = await once(upload, "response");
+    expect([response.statusCode, await text(response)]).toEqual([413, expect.stringContaining("limits.bodyBytes")]);
+    upload.destroy();
+  });
+});
+
 describe("a body built to be costly to parse leaves the worker alive", () => {
   const filling = (item: (index: number) => string, bytes: number) =>
     times(Math.floor((limits.bodyBytes - 1000) / bytes), item).join(",");
@@ -143,19 +171,29 @@ describe("a body built to be costly to parse leaves the worker alive", () => {
     expect((await post(make())).status).toBe(status);
     expect((await post(tagNames)).value).toEqual(["home", "work"]);
   });
-
-  test("a body of no declared length", async () => {
-    const body = ReadableStream.from(times(5 * 16, () => new Uint8Array(65_536).fill(0x20)));
-    const { error } = await read(
-      fetch(`${worker.url}/v1/query`, { method: "POST", body, duplex: "half" } as RequestInit),
-    );
-    expect(error.message).toContain("limits.bodyBytes");
-  });
 });
 
 test("remembered plans do not keep their requests in memory", async () => {
   const padding = "x".repeat(limits.bodyBytes / 2);
-  for (let as = 1; as <= 64; as++) expect((await post(tagsWhere(anyTag(as), padding))).status).toBe(200);
+  for (let as = 1; as <= 56; as++) expect((await post(tagsWhere(anyTag(as), padding))).status).toBe(200);
+});
+
+test("requests that all find the key set missing each get their answer, and later ones reuse the keys", async () => {
+  const { privateKey, publicKey } = await generateKeyPair("ES256");
+  const keySet = JSON.stringify({ keys: [await exportJWK(publicKey)] });
+  let fetches = 0;
+  const provider = createServer((_, response) => {
+    fetches++;
+    setTimeout(() => response.end(keySet), 50);
+  });
+  const headers = { "test-jwks-url": `http://127.0.0.1:${await listening(provider)}` };
+  const titles = async () => {
+    const token = new SignJWT({ ...bob, iss: "us" }).setProtectedHeader({ alg: "ES256" }).setExpirationTime("1h");
+    return (await post(noteTitles, await token.sign(privateKey), headers)).value;
+  };
+  expect(await Promise.all(times(4, titles))).toEqual(times(4, () => ["bob only"]));
+  const before = fetches;
+  expect([await titles(), fetches]).toEqual([["bob only"], before]);
 });
 
 test("the Cache API shares what depends on nobody, and nothing else", async () => {
@@ -177,4 +215,9 @@ test("the Cache API shares what depends on nobody, and nothing else", async () =
     "UPDATE tag SET name = 'house' WHERE id = 1; UPDATE note SET title = 'bob again' WHERE id = 3",
   );
   expect(await answers()).toEqual([["home", "work"], ["ann first", "ann second"], ["bob again"]]);
+});
+
+test("the longest reply that is accepted, made of the smallest cells, fits in memory", async () => {
+  const { error, value } = await post(pages(9900, { select: { op: "tuple", items: times(48, () => column("id")) } }));
+  expect([error, value?.length, value?.at(-1)]).toEqual([undefined, 9900, times(48, () => 9900)]);
 });

@@ -7,7 +7,10 @@ export interface RateLimiter {
 }
 
 /** Counts a signed-in caller by who they are, and anyone else by the address that Cloudflare saw. */
-export async function checkRate(limiter: RateLimiter, caller: Caller, request: Request): Promise<void> {
+export async function checkRate(limiter: RateLimiter | null, caller: Caller, request: Request): Promise<void> {
+  if (limiter === null) return;
+  // A binding that is missing from the wrangler config must not silently mean no limit.
+  if (!limiter) throw new GatewayError("misconfigured", "rateLimit gave no binding; give null to exempt a caller");
   const key = caller.claims ? `user:${caller.identity()}` : `address:${request.headers.get("cf-connecting-ip") ?? ""}`;
   let success: boolean;
   try {

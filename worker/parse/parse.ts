@@ -24,10 +24,16 @@ export function parseRequest(text: string, limits: Limits, known: KnownSteps): P
   const span = outline(text, limits);
   const rest = span ? `${text.slice(0, span.start)}true${text.slice(span.end)}` : text;
   const { version, steps, values, isolation, idempotencyKey } = validate(envelopeSchema, parseJson(rest, text));
-  // The placeholder is gone when `steps` is not a list, is given twice, or has its key spelt with escapes.
-  const shape = span && steps === true ? text.slice(span.start, span.end) : JSON.stringify(steps);
+  const shape = span && steps === true ? text.slice(span.start, span.end) : respell(steps, limits);
   const parsedSteps = known(shape) ?? parseSteps(parseJson(shape, text), limits);
   return { version, steps: parsedSteps, values, isolation, idempotencyKey, shape };
+}
+
+/** For steps that were not cut out: they are not a list, are given twice, or have their key spelt with escapes. */
+function respell(steps: unknown, limits: Limits): string {
+  const shape = JSON.stringify(steps);
+  outline(`{"steps":${shape}}`, limits);
+  return shape;
 }
 
 function parseJson(part: string, whole: string): unknown {
