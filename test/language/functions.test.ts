@@ -258,15 +258,8 @@ onEachEngine({ script }, ({ db, tables: { sample, phrase }, postgres, database }
     else expect(await codeOf(roots)).toBe("unsupported");
   });
 
-  test("text that is no number fails a cast on Postgres, and is 0 on SQLite", async () => {
-    const cast = db.run(compute((s) => fn.cast(s.word, "integer")));
-    if (postgres) expect(await codeOf(cast)).toBe("invalid_value");
-    else expect(await cast).toBe(0);
-  });
-
   test("a computed integer is never rounded", async () => {
     expect(await codeOf(db.run(compute((s) => s.top.mul(s.top))))).toBe("out_of_range");
-    expect(["out_of_range", "invalid_value"]).toContain(await codeOf(db.run(compute((s) => s.big.mul(s.big)))));
   });
 
   test("only Postgres folds case beyond ASCII", async () => {

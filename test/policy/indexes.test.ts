@@ -81,14 +81,6 @@ onEachEngine({ script, policy, options }, ({ client, tables: { account, entry },
           .where(seven)
           .innerJoin(entry, (a, e) => e.accountId.eq(a.id)),
     ],
-    [
-      "a join beside one",
-      () =>
-        from(account)
-          .where(seven)
-          .innerJoin(entry, (a, e) => e.accountId.eq(a.id))
-          .where((_, e) => risky(e)),
-    ],
     ["an update beside one", () => update(account).set({ code: "3" }).where(risky).where(seven)],
     [
       "a delete beside one",
@@ -99,5 +91,13 @@ onEachEngine({ script, policy, options }, ({ client, tables: { account, entry },
     ],
   ])("a look-up by %s uses an index", async ([, query]) => {
     expect(await scansIn(query())).toEqual([]);
+  });
+
+  // SQLite has no LATERAL, so it reads the joined table's visible rows once instead.
+  test.runIf(postgres)("a join beside an expression that can raise uses an index", async () => {
+    const joined = from(account)
+      .where(seven)
+      .innerJoin(entry, (a, e) => e.accountId.eq(a.id));
+    expect(await scansIn(joined.where((_, e) => risky(e)))).toEqual([]);
   });
 });

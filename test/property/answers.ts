@@ -8,7 +8,7 @@ export type Post = (request: Request) => Promise<Response>;
 export type Answer = { value: unknown; shape?: Shape } | { error: { code: string; message?: string } };
 
 /** Random queries join on anything, and are larger than an app's. */
-export const roomyLimits = { crossJoins: 99, looseJoins: 99, tables: 99 };
+export const roomyLimits = { crossJoins: 99, looseJoins: 99, tables: 99, textGrowth: 2 ** 30 };
 
 /** Every number becomes a plain one, whatever its kind. */
 function decode(shape: Shape, value): unknown {

@@ -27,8 +27,11 @@ function randomWrite(random: Random, queries: RandomQueries): Write {
   const where = () => call("or", ...random.list(1, 2, () => queries.predicate(scope, random.int(0, 2))));
   const set = (): [string, Expression][] => {
     // SQLite lets a subquery in SET see rows that the same statement has changed, so these read only their own row.
+    // A tag's rule would let the caller take it over, and so rightly unmask it.
     const assigned = (name: string) =>
-      name === "owner" ? queries.value(random.int(1, 3)) : queries.operand(columns[name], scope, 0);
+      name === "owner"
+        ? queries.value(random.int(table === "tag" ? 2 : 1, 3))
+        : queries.operand(columns[name], scope, 0);
     return [...new Set(random.list(1, 2, () => random.pick<string>(writable[table])))].map((name) => [
       name,
       assigned(name),

@@ -47,6 +47,7 @@ export function secretsPolicy({ share }) {
       },
       tag: {
         read: (t, user) => sharesOf(t, user).count().gt(0),
+        columns: { name: own, code: own, amount: ownBySubquery },
         // The caller may write more than they may read, and must still touch only what they can read.
         ...writes("tag", () => true),
       },
@@ -58,7 +59,7 @@ const masked: Record<string, string[]> = {
   team: [],
   member: ["code", "score", "boss"],
   task: ["amount", "name"],
-  tag: [],
+  tag: ["name", "code", "amount"],
 };
 
 export const mayRead = (table: string, row: Row) => row.owner === 1 || (row.owner === 2 && table !== "team");
