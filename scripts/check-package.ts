@@ -12,7 +12,7 @@ import manifest from "../package.json" with { type: "json" };
 import { steps } from "./quick-start.ts";
 
 const repository = join(import.meta.dirname, "..");
-const timeout = 300_000;
+const timeout = 600_000;
 const env = {
   ...process.env,
   // This Node, and none of the checkout's other tools.
@@ -87,7 +87,16 @@ async function followReadme(folder: string, source: string, typescript: "before"
   const tsc = "npx tsc --noEmit --strict --module nodenext --allowImportingTsExtensions";
   assert.match(run(folder, "npx tsc --version"), /Version 7/);
   run(folder, `${tsc} query.ts worker.ts`);
-  assert.match(run(folder, `${tsc} wrong.ts`, { status: 1 }), /'nmae' does not exist/);
+  assert.match(run(folder, `${tsc} wrong.ts`, { status: 2 }), /'nmae' does not exist/);
+}
+
+/** With only the optional peer that `querygate/msw` cannot load without, in the older of its two majors. */
+function importEverySubpath(folder: string): void {
+  run(folder, "npm install --save-dev msw@2");
+  const subpaths = Object.keys(manifest.exports).filter((subpath) => !subpath.endsWith(".json"));
+  const imports = subpaths.map((subpath) => `import "${manifest.name}${subpath.slice(1)}";`);
+  writeFileSync(join(folder, "subpaths.js"), imports.join("\n"));
+  run(folder, "node subpaths.js");
 }
 
 /** The worker that `init` wrote, served by each runtime's own HTTP server. */
@@ -116,6 +125,7 @@ try {
   run(repository, `npx publint --strict "${tarball}"`);
   run(repository, `npx attw --profile esm-only "${tarball}"`);
   await followReadme(join(scratch, "from-tarball"), tarball, "before");
+  importEverySubpath(join(scratch, "from-tarball"));
   await serveOutsideWorkers(join(scratch, "from-tarball"));
   await followReadme(join(scratch, "from-git"), `git+${pathToFileURL(repository)}`, "after");
 

@@ -13,7 +13,7 @@ test("an app with a client, a join, a filter and an insert weighs at most 6 KB, 
 
 describe.for(drivers)("a worker with the %s driver", (driver) => {
   /** Text that survives minifying, and that only that driver's code holds. */
-  const marks = { libsql: "v2/pipeline", neon: "Neon-Array-Mode", d1: "withSession", postgres: "pg-cloudflare" };
+  const marks = { libsql: "v2/pipeline", neon: "Neon-Array-Mode", d1: "D1 binding", postgres: "cloudflare:sockets" };
 
   test(`weighs at most ${workerKilobytes[driver]} KB and holds no other driver`, async () => {
     const code = await workerBundle(driver);
