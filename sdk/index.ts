@@ -52,4 +52,16 @@ export type {
   Tables,
   WholeRow,
 } from "./types/row.ts";
-export type { Count, Filtered, Inserting, InsertRow, Returning, UpdateRow, Write } from "./types/write.ts";
+export type {
+  Conflict,
+  Count,
+  Filterable,
+  Filtered,
+  Insert,
+  Inserting,
+  InsertRow,
+  Returning,
+  Update,
+  UpdateRow,
+  Write,
+} from "./types/write.ts";

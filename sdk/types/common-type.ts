@@ -46,7 +46,7 @@ type Of<O, K extends Kind, Missing> = [K] extends [never]
   ? Expr<null, "text">
   : [K] extends [NumberKind]
     ? NumberExpr<Numbers[K] | Missing, K>
-    : Expr<NonNullable<ValueOf<O, K>> | Missing, K>;
+    : Expr<Exclude<ValueOf<O, K>, null> | Missing, K>;
 
 /** An expression that is any one of `O`. `Missing` is `null` if it can be null. */
 export type Common<O, Missing = NullIn<O>> = Of<O, CommonKind<O>, Missing>;
