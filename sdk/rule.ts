@@ -32,10 +32,7 @@ export function recordRule(
   return { expression: withRows<Expression>(scope, [token], 0, condition), values: scope.values };
 }
 
-export function recordAssignments(
-  _catalog: Catalog,
-  set: (user: never) => object,
-): { set: [string, Expression][]; values: unknown[] } {
+export function recordAssignments(set: (user: never) => object): { set: [string, Expression][]; values: unknown[] } {
   const fields = set(createUser() as never);
   // In a client's write `undefined` means "leave it alone". Here that would hand the column to the client.
   for (const [column, field] of Object.entries(fields)) {

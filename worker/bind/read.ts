@@ -8,6 +8,7 @@ import { bindCount, bindExists, bindQuery, limitedTo } from "./query.ts";
 import { bindNamed, bindRoutine, scalarCall } from "./routines.ts";
 import { storedColumn } from "./rows.ts";
 import type { RawStep, ReadStep, Take } from "./steps.ts";
+import { hasSubquery } from "./traverse.ts";
 import type { Layout, Select } from "./tree.ts";
 import { boolean } from "./types.ts";
 
@@ -54,12 +55,8 @@ export function bindRun({ target }: wire.RunStep, scope: Scope, stepPath: string
     fields: Object.keys(declared).map((key, column) => [key, { op: "leaf", column, label: `${call.name}.${key}` }]),
   };
   if (call.op === "function" && call.routine.kind === "procedure") {
-    if (
-      call.args.some(
-        (arg) => arg && arg.op !== "parameter" && !(arg.op === "cast" && ["result", "sql"].includes(arg.value.op)),
-      )
-    ) {
-      throw refusal("unsupported", `${path}.args`, "a procedure takes only values, and results of earlier steps");
+    if (call.args.some((arg) => arg && hasSubquery(arg))) {
+      throw refusal("unsupported", `${path}.args`, "a procedure cannot take a subquery; read it in an earlier step");
     }
     return { op: "raw", call, columns, layout, take: "first", guards: [] };
   }

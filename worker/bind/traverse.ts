@@ -152,6 +152,10 @@ export function partsOf(expr: Expr): { readonly exprs: readonly Expr[]; readonly
   return { exprs, select: "select" in expr ? expr.select : undefined };
 }
 
+export function hasSubquery(expr: Expr): boolean {
+  return "select" in expr || partsOf(expr).exprs.some(hasSubquery);
+}
+
 export function selectsOf(relation: Relation): readonly Select[] {
   if (relation.op === "select") return [relation.select];
   if (relation.op === "recursive") return [relation.base, relation.step];

@@ -7,7 +7,7 @@ import { guardErrors } from "./error-guard.ts";
 import { applyMasks } from "./masks.ts";
 import { allowed, applyRowRules } from "./row-rules.ts";
 import { bindRule, type Enforcer, type Rule } from "./rules.ts";
-import { applyWriteRules, require } from "./write-rules.ts";
+import { applyWriteRules, mustHold } from "./write-rules.ts";
 
 /** Only `authorize` makes one, and only one of these can be compiled. */
 export interface AuthorizedRequest extends Omit<BoundRequest, "stage" | "ids"> {
@@ -44,5 +44,5 @@ function callerChecks(step: Step, enforcer: Enforcer): Expr[] {
   };
   mapStep(step, watch({ expr: note, source: ({ relation }) => note(relation) }));
   if (step.op === "raw") note(step.call);
-  return Array.from(rules, (rule) => require(bindRule(enforcer, rule), "caller"));
+  return Array.from(rules, (rule) => mustHold(bindRule(enforcer, rule), "caller"));
 }

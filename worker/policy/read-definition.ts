@@ -151,7 +151,7 @@ function serverSet(reader: Reader, name: string, given: unknown, table: string):
     if (typeof given !== "function")
       throw new TypeError("expected a function, such as (user) => ({ ownerId: user.id })");
     const { catalog } = reader.enforcer;
-    const rule = { name, ...recordAssignments(catalog, given as () => object) };
+    const rule = { name, ...recordAssignments(given as () => object) };
     for (const [key] of rule.set) {
       if (resolve(catalog.tables[table]?.columns ?? {}, key, `${table} has no column`, "").generated)
         throw new TypeError(`${key} is generated`);

@@ -28,7 +28,7 @@ export function applyWriteRules(step: Step, enforcer: Enforcer): Step {
   }
 }
 
-export function require(condition: Expr, reason: AbortReason): Expr {
+export function mustHold(condition: Expr, reason: AbortReason): Expr {
   return { op: "require", condition, reason, type: boolean, nullable: false };
 }
 
@@ -41,7 +41,7 @@ function rowsToChange(enforcer: Enforcer, operation: "update" | "delete", target
 
 function withReadableResult<T extends InsertStep | UpdateStep>(step: T, enforcer: Enforcer): T {
   const readable = step.returning ? rowsAllowed(enforcer, "read", subjectOf(step.target)) : [];
-  return readable.length > 0 ? { ...step, checks: [...step.checks, require(allOf(readable), "unreadable")] } : step;
+  return readable.length > 0 ? { ...step, checks: [...step.checks, mustHold(allOf(readable), "unreadable")] } : step;
 }
 
 interface NewRow {
@@ -115,11 +115,11 @@ function authorizeUpdate(step: UpdateStep, enforcer: Enforcer): UpdateStep {
   const set = new Map(
     Array.from(values, ([key, value], i) => [
       key,
-      before && i === 0 ? onlyIf(require(before, "update"), value) : value,
+      before && i === 0 ? onlyIf(mustHold(before, "update"), value) : value,
     ]),
   );
   const target = { ...step.target, filter: rowsToChange(enforcer, "update", step.target) };
-  return { ...step, target, set, checks: after ? [require(after, "update")] : [] };
+  return { ...step, target, set, checks: after ? [mustHold(after, "update")] : [] };
 }
 
 function authorizeInsert(step: InsertStep, enforcer: Enforcer): InsertStep {
@@ -129,8 +129,8 @@ function authorizeInsert(step: InsertStep, enforcer: Enforcer): InsertStep {
     // Fenced, so that the check sees only the rows that the query gives.
     source: { ...step.source, fenced: step.source.relation.op === "select" },
     values: inserted.values,
-    where: inserted.before ? [require(inserted.before, "insert")] : [],
-    checks: inserted.after ? [require(inserted.after, "insert")] : [],
+    where: inserted.before ? [mustHold(inserted.before, "insert")] : [],
+    checks: inserted.after ? [mustHold(inserted.after, "insert")] : [],
   };
   const { conflict } = step;
   if (!conflict?.update) return checked;
@@ -139,9 +139,9 @@ function authorizeInsert(step: InsertStep, enforcer: Enforcer): InsertStep {
   const mayChange = rowsToChange(enforcer, "update", step.target);
   // Nested, so that the client's condition is never evaluated on a row that is not theirs.
   const wanted = updated.before
-    ? onlyIf(allOf(conflict.update.where), require(updated.before, "update"))
+    ? onlyIf(allOf(conflict.update.where), mustHold(updated.before, "update"))
     : allOf(conflict.update.where);
-  const where = mayChange.length > 0 ? onlyIf(require(allOf(mayChange), "conflict"), wanted) : wanted;
+  const where = mayChange.length > 0 ? onlyIf(mustHold(allOf(mayChange), "conflict"), wanted) : wanted;
 
   // RETURNING cannot tell which branch wrote the row. It must pass either check, and each one that was not made before.
   const either = inserted.after && updated.after ? [predicate("or", inserted.after, updated.after)] : [];
@@ -150,6 +150,6 @@ function authorizeInsert(step: InsertStep, enforcer: Enforcer): InsertStep {
   return {
     ...checked,
     conflict: { ...conflict, update: { ...conflict.update, set: updated.values, where: [where] } },
-    checks: afterwards.length > 0 ? [require(allOf(afterwards), "insert")] : [],
+    checks: afterwards.length > 0 ? [mustHold(allOf(afterwards), "insert")] : [],
   };
 }

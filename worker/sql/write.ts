@@ -1,6 +1,6 @@
 /** INSERT, UPDATE and DELETE, up to their RETURNING. */
 import type { Assignments, DeleteStep, InsertStep, Target, UpdateStep, WriteStep } from "../bind/steps.ts";
-import { watch } from "../bind/traverse.ts";
+import { hasSubquery } from "../bind/traverse.ts";
 import { defaultOf } from "../bind/write.ts";
 import { conditionsSql, exprSql, whereSql } from "./expression.ts";
 import { qualified, quote } from "./quote.ts";
@@ -65,15 +65,8 @@ function insertSql({ target, source, values: given, where, conflict }: InsertSte
 }
 
 function updateSql({ target, source, set, where }: UpdateStep, writer: StatementWriter): string {
-  let readsTables = false;
-  const look = watch({
-    source: () => {
-      readsTables = true;
-    },
-  });
-  for (const value of set.values()) look.expr(value);
   // With a FROM, SQLite computes all new values before it writes any, as Postgres always does.
-  const snapshot = readsTables && writer.dialect.name === "sqlite" ? " FROM (SELECT 1)" : "";
+  const snapshot = writer.dialect.name === "sqlite" && [...set.values()].some(hasSubquery) ? " FROM (SELECT 1)" : "";
   const assignments = setSql(target, set, writer);
   const from = source ? ` FROM ${sourceSql(source, writer)}` : snapshot;
   return `UPDATE${onConflictAbort(target)} ${targetSql(target, writer)} SET ${assignments}${from}${whereSql([...target.filter, ...where], writer)}`;
