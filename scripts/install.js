@@ -13,6 +13,8 @@ const stale = Object.entries(readPackages("package-lock.json")).some(
 
 if (stale) {
   console.log("Installing dependencies. This happens once.");
-  const { status } = spawnSync("npm ci --include=dev --no-audit --no-fund", { shell: true, stdio: "inherit" });
+  // On Node 20, npm would print pages of warnings about packages that will run on the newer Node.
+  const command = "npm ci --include=dev --no-audit --no-fund --loglevel=error";
+  const { status } = spawnSync(command, { shell: true, stdio: "inherit" });
   process.exitCode = status ?? 1;
 }
