@@ -201,11 +201,21 @@ export interface Functions {}
 
 export interface Queries {}
 
+/** Builds each table when it is first used, so that a large schema does not slow a worker's start. */
+function onDemand<T>(builders: Record<string, () => T>): Record<string, T> {
+  const built = {};
+  for (const [name, build] of Object.entries(builders)) {
+    let table: T | undefined;
+    Object.defineProperty(built, name, { enumerable: true, get: () => (table ??= build()) });
+  }
+  return built;
+}
+
 export const schema: q.Schema<{ tables: Tables; functions: Functions; queries: Queries }> = {
   format: 1,
   dialect: "postgres",
-  tables: {
-    comment: {
+  tables: onDemand<q.Schema["tables"][string]>({
+    comment: () => ({
       name: "comment",
       schema: "public",
       kind: "table",
@@ -245,8 +255,8 @@ export const schema: q.Schema<{ tables: Tables; functions: Functions; queries: Q
           foreignKey: { constraint: "comment_author_id_fkey" },
         },
       },
-    },
-    issue: {
+    }),
+    issue: () => ({
       name: "issue",
       schema: "public",
       kind: "table",
@@ -303,8 +313,8 @@ export const schema: q.Schema<{ tables: Tables; functions: Functions; queries: Q
         },
         comments: { table: "comment", columns: ["id"], references: ["issueId"], cardinality: "many" },
       },
-    },
-    member: {
+    }),
+    member: () => ({
       name: "member",
       schema: "public",
       kind: "table",
@@ -329,8 +339,8 @@ export const schema: q.Schema<{ tables: Tables; functions: Functions; queries: Q
           foreignKey: { constraint: "member_team_id_fkey", onDelete: "cascade" },
         },
       },
-    },
-    person: {
+    }),
+    person: () => ({
       name: "person",
       schema: "public",
       kind: "table",
@@ -349,8 +359,8 @@ export const schema: q.Schema<{ tables: Tables; functions: Functions; queries: Q
         issuesByAssignee: { table: "issue", columns: ["id"], references: ["assigneeId"], cardinality: "many" },
         members: { table: "member", columns: ["id"], references: ["personId"], cardinality: "many" },
       },
-    },
-    team: {
+    }),
+    team: () => ({
       name: "team",
       schema: "public",
       kind: "table",
@@ -374,8 +384,8 @@ export const schema: q.Schema<{ tables: Tables; functions: Functions; queries: Q
         issues: { table: "issue", columns: ["id"], references: ["teamId"], cardinality: "many" },
         members: { table: "member", columns: ["id"], references: ["teamId"], cardinality: "many" },
       },
-    },
-  },
+    }),
+  }),
   functions: {},
   queries: {},
 };

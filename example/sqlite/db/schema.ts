@@ -201,11 +201,21 @@ export interface Functions {}
 
 export interface Queries {}
 
+/** Builds each table when it is first used, so that a large schema does not slow a worker's start. */
+function onDemand<T>(builders: Record<string, () => T>): Record<string, T> {
+  const built = {};
+  for (const [name, build] of Object.entries(builders)) {
+    let table: T | undefined;
+    Object.defineProperty(built, name, { enumerable: true, get: () => (table ??= build()) });
+  }
+  return built;
+}
+
 export const schema: q.Schema<{ tables: Tables; functions: Functions; queries: Queries }> = {
   format: 1,
   dialect: "sqlite",
-  tables: {
-    comment: {
+  tables: onDemand<q.Schema["tables"][string]>({
+    comment: () => ({
       name: "comment",
       kind: "table",
       columns: {
@@ -238,8 +248,8 @@ export const schema: q.Schema<{ tables: Tables; functions: Functions; queries: Q
         },
         author: { table: "person", columns: ["authorId"], references: ["id"], cardinality: "one", foreignKey: {} },
       },
-    },
-    issue: {
+    }),
+    issue: () => ({
       name: "issue",
       kind: "table",
       columns: {
@@ -283,8 +293,8 @@ export const schema: q.Schema<{ tables: Tables; functions: Functions; queries: Q
         },
         comments: { table: "comment", columns: ["id"], references: ["issueId"], cardinality: "many" },
       },
-    },
-    member: {
+    }),
+    member: () => ({
       name: "member",
       kind: "table",
       columns: {
@@ -308,8 +318,8 @@ export const schema: q.Schema<{ tables: Tables; functions: Functions; queries: Q
           foreignKey: { onDelete: "cascade" },
         },
       },
-    },
-    person: {
+    }),
+    person: () => ({
       name: "person",
       kind: "table",
       columns: {
@@ -324,8 +334,8 @@ export const schema: q.Schema<{ tables: Tables; functions: Functions; queries: Q
         issuesByAssignee: { table: "issue", columns: ["id"], references: ["assigneeId"], cardinality: "many" },
         members: { table: "member", columns: ["id"], references: ["personId"], cardinality: "many" },
       },
-    },
-    team: {
+    }),
+    team: () => ({
       name: "team",
       kind: "table",
       columns: {
@@ -345,8 +355,8 @@ export const schema: q.Schema<{ tables: Tables; functions: Functions; queries: Q
         issues: { table: "issue", columns: ["id"], references: ["teamId"], cardinality: "many" },
         members: { table: "member", columns: ["id"], references: ["teamId"], cardinality: "many" },
       },
-    },
-  },
+    }),
+  }),
   functions: {},
   queries: {},
 };
