@@ -44,6 +44,8 @@ export interface Column {
   readonly serial?: boolean;
   /** Generated, or an identity that is `ALWAYS`: nobody can write it. */
   readonly generated?: boolean;
+  /** SQLite: how its text compares, if not byte by byte. */
+  readonly collation?: "NOCASE" | "RTRIM";
   /** It is the first column of an index. */
   readonly indexed?: boolean;
   /** The type as the database declares it, such as `character varying(40)`. */
@@ -144,6 +146,8 @@ export interface ExposedTable extends Table {
   readonly required: readonly string[];
   /** A rule may hide some of its rows. */
   readonly filtered: boolean;
+  /** Some of its columns are left out. */
+  readonly narrowed: boolean;
   /** The columns that a rule may turn to NULL. */
   readonly masked: readonly string[];
   /** How long a shared cache may keep a read of it. */

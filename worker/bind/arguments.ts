@@ -6,7 +6,7 @@ import { padDecimal, plainDecimal, scaleOf } from "../values/decimal.ts";
 import { decimalText } from "../values/to-database.ts";
 import { refusal, type Scope } from "./binder.ts";
 import type { Call, Expr, Parameter } from "./tree.ts";
-import { commonType, comparable, convert, describe, expectType, isFlexible, unknown, widened } from "./types.ts";
+import { commonType, comparable, convert, describe, expectType, isOpen, unknown, widened } from "./types.ts";
 
 /** The arguments of one call, while its builtin gives them their types. */
 export class Arguments {
@@ -52,7 +52,8 @@ export class Arguments {
   of(position: number, kinds: readonly ValueKind[]): ValueType {
     const expr = this.at(position);
     if (kinds.includes(expr.type.kind) && expr.type !== unknown) return this.as(position, expr.type);
-    if (isFlexible(expr)) return this.as(position, widened({ kind: kinds.at(-1) ?? "text" }));
+    const last = kinds.at(-1);
+    if (isOpen(expr) && last && last !== "array") return this.as(position, widened({ kind: last }));
     throw this.refuse("type_mismatch", position, `expected ${kinds.join(" or ")}, not ${describe(expr.type)}`);
   }
 

@@ -9,7 +9,7 @@ export const charactersPerUnit = 1000;
 const measured = new WeakMap<Expr, Bulk>();
 
 export function bulkOf(expr: Expr): Bulk {
-  if (expr.op === "column" && expr.bulk) return expr.bulk;
+  if ((expr.op === "column" || expr.op === "result") && expr.bulk) return expr.bulk;
   if (expr.op === "parameter") return { nodes: 1, growth: expr.growth ?? 1 };
   const known = measured.get(expr);
   if (known) return known;

@@ -11,6 +11,7 @@ import { bindQuery } from "./query.ts";
 import { positionalRow } from "./rows.ts";
 import { refuseNested } from "./selection.ts";
 import { type BoundSource, boundSource } from "./source.ts";
+import { deep } from "./traverse.ts";
 import type { ColumnRef, Expr, Select } from "./tree.ts";
 import { cast, commonType, comparable, convert, expectType, integer, widened } from "./types.ts";
 
@@ -126,12 +127,15 @@ export function bindRecursive(node: RecursiveNode, id: number, scope: Scope, pat
     return plainArm(scope, { ...select, columns: [...columns, rounds].map(exact) });
   };
   const bounded = { ...step, where: [...step.where, predicate("lt", depth, maxDepth)] };
+  // A step may move a text from any column to any other, or bring in one that is longer than all of them.
+  const longest = (columns: readonly Expr[]): number => Math.max(...columns.map((column) => bulkOf(column).growth));
+  const firstRound = deep({
+    expr: (expr) => (expr.op === "column" && expr.source === previousId ? { ...expr, bulk: undefined } : expr),
+  });
+  const carried = longest([...base.columns, ...step.columns.map(firstRound.expr)]);
   const grown = (position: number): number => {
-    const [first, later] = [base, step].map(({ columns }) => bulkOf(columns[position] as Expr).growth) as [
-      number,
-      number,
-    ];
-    return later > growth ? later : first;
+    const later = bulkOf(step.columns[position] as Expr).growth;
+    return Math.max(carried, later > growth ? later : 1);
   };
   return boundSource(
     binder,

@@ -1,4 +1,5 @@
 /** Builds the parts of a bound tree that the request does not spell out. Operands must already agree in type. */
+import type { Column } from "../../schema/catalog.ts";
 import { builtins } from "../builtins/table.ts";
 import { bulkOf } from "./bulk.ts";
 import { type Call, type ColumnRef, columnName, type Expr, type Relation, type Select, type Source } from "./tree.ts";
@@ -15,6 +16,16 @@ export function number(value: number): Expr {
 
 export function nullOf(type: Expr["type"]): Expr {
   return { op: "sql", sql: "NULL", type, nullable: true };
+}
+
+/** The value that a column takes when an insert leaves it out. */
+export function defaultOf({ type, default: sql = "NULL" }: Column): Expr {
+  return { op: "default", sql, type, nullable: true };
+}
+
+/** An expression that stands for a column, and so must compare as the column does. */
+export function collated(value: Expr, { collation }: Column): Expr {
+  return collation ? { op: "collate", value, collation, type: value.type, nullable: value.nullable } : value;
 }
 
 type Predicate = "eq" | "lt" | "lte" | "gt" | "gte" | "isNull" | "isNotNull" | "and" | "or";

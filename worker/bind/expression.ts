@@ -1,13 +1,13 @@
 import type * as wire from "../../schema/request.ts";
 import type { ValueKind, ValueType } from "../../schema/value-type.ts";
 import { countNode, type Row, refusal, type Scope } from "./binder.ts";
-import { checkBulk } from "./bulk.ts";
+import { bulkOf, checkBulk } from "./bulk.ts";
 import { bindCall } from "./call.ts";
 import { conjuncts } from "./construct.ts";
 import { claimParameter, itemOf, valueParameter } from "./parameters.ts";
 import { bindCount, bindExists, bindSingleColumn, limitedTo } from "./query.ts";
 import { bindScalarFunction } from "./routines.ts";
-import { outputsOf } from "./steps.ts";
+import { movesKey, outputsOf } from "./steps.ts";
 import type { Expr } from "./tree.ts";
 import {
   boolean,
@@ -21,6 +21,7 @@ import {
   isFlexible,
   momentKinds,
   numberKinds,
+  retype,
   unknown,
   widened,
 } from "./types.ts";
@@ -99,11 +100,24 @@ function bindResult({ step, column }: Node<"result">, { binder }: Scope, path: s
       `a later step cannot use the result of ${what}; read the row in a step of its own`,
     );
   }
+  if (
+    binder.dialect === "sqlite" &&
+    earlier.op === "insert" &&
+    earlier.conflict &&
+    movesKey(earlier.target, earlier.conflict)
+  ) {
+    throw refusal(
+      "unsupported",
+      path,
+      "on SQLite, a later step cannot use the result of an upsert that changes its key",
+    );
+  }
   const output = outputsOf(earlier)[column];
-  if (!output || ("op" in output && output.op === "nested")) {
+  if (!output || output.op === "nested") {
     throw refusal("invalid_request", path, `step ${step} has no plain column ${column}`);
   }
-  return { op: "result", step, column, type: output.type, nullable: true };
+  const bulk = { nodes: 1, growth: bulkOf(output).growth };
+  return { op: "result", step, column, type: output.type, nullable: true, bulk };
 }
 
 function bindCase(node: Node<"case">, scope: Scope, path: string): Expr {
@@ -113,9 +127,7 @@ function bindCase(node: Node<"case">, scope: Scope, path: string): Expr {
   const type = commonType(given, path);
   // A choice between values stays as open as they are, so that it can still become an enum or a date.
   const open = given.every(isFlexible);
-  const results = given.map((result) =>
-    open && result.op === "parameter" ? { ...result, type } : convert(result, type, scope.binder.dialect),
-  );
+  const results = given.map((result) => (open ? retype(result, type) : convert(result, type, scope.binder.dialect)));
   return {
     op: "case",
     branches: conditions.map((when, i) => ({ when, result: results[i] as Expr })),

@@ -31,7 +31,7 @@ export function bindPage(query: BoundQuery, page: wire.Page, scope: Scope, stepP
     throw overLimit(binder, "rows", `${path}.size`, "the page is too large");
 
   const orderBy = totalOrder(binder, query, path);
-  const fingerprint = fingerprintOf(signature({ ...select, columns: [], orderBy }, "sources").text);
+  const fingerprint = fingerprintOf(signature({ ...select, columns: [], orderBy }));
   const after = afterCursor(binder, orderBy, page.after.index, fingerprint, `${path}.after`);
   return {
     op: "read",
@@ -46,6 +46,7 @@ export function bindPage(query: BoundQuery, page: wire.Page, scope: Scope, stepP
     take: "all",
     page: {
       size,
+      after: (values) => values[page.after.index],
       firstKey: select.columns.length,
       fingerprint,
       total: page.total ? counted(scope, select) : undefined,

@@ -1,6 +1,6 @@
 /** The steps of a bound request. */
 import type { Inputs } from "../plan.ts";
-import type { Expr, Invocation, Layout, NamedInvocation, Select, Source, TableRelation, Typed } from "./tree.ts";
+import type { Expr, Invocation, Layout, NamedInvocation, Select, Source, TableRelation } from "./tree.ts";
 
 export type Step = ReadStep | WriteStep | RawStep;
 export type WriteStep = InsertStep | UpdateStep | DeleteStep;
@@ -26,6 +26,8 @@ export interface ReadStep extends AnyStep {
 export interface Paging {
   /** The select fetches one row more than this, to learn whether a next page exists. */
   readonly size: (values: Inputs["values"]) => number;
+  /** The cursor that the request came with. */
+  readonly after: (values: Inputs["values"]) => unknown;
   /** The sort keys are the select's columns from this position on. */
   readonly firstKey: number;
   readonly fingerprint: string;
@@ -82,13 +84,23 @@ export interface DeleteStep extends Write {
 export interface RawStep extends AnyStep {
   readonly op: "raw";
   readonly call: ({ readonly op: "function" } & Invocation) | ({ readonly op: "named" } & NamedInvocation);
-  readonly columns: readonly Typed[];
+  readonly columns: readonly Expr[];
   /** Undefined gives `{ count }`. */
   readonly layout: Layout | undefined;
   readonly take: Take;
 }
 
-export function outputsOf(step: Step): readonly Typed[] {
+/** Whether an upsert's update may leave the row with another key than the one that it was found by. */
+export function movesKey({ relation }: Target, { columns = [], update }: Conflict): boolean {
+  return columns.some((key) => {
+    const value = update?.set.get(key);
+    const stays =
+      value?.op === "column" && value.source === update?.incoming && value.name === relation.table.columns[key]?.name;
+    return value !== undefined && !stays;
+  });
+}
+
+export function outputsOf(step: Step): readonly Expr[] {
   if (step.op === "read") return step.select.columns;
   return step.op === "raw" ? step.columns : (step.returning?.columns ?? []);
 }

@@ -14,6 +14,7 @@ export function mapExpr(expr: Expr, map: Mapper): Expr {
     case "column":
     case "parameter":
     case "sql":
+    case "default":
     case "result":
       return expr;
     case "call":
@@ -34,6 +35,7 @@ export function mapExpr(expr: Expr, map: Mapper): Expr {
         otherwise: optional(expr.otherwise, map),
       };
     case "cast":
+    case "collate":
       return { ...expr, value: map.expr(expr.value) };
     case "in":
       return { ...expr, value: map.expr(expr.value), list: map.expr(expr.list) };

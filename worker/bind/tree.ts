@@ -79,9 +79,12 @@ export interface Nested extends Typed {
 }
 
 type OtherExpr =
-  /** SQL of ours or of the catalog's. */
+  /** A column's default, as the catalog has it. */
+  | { readonly op: "default"; readonly sql: string }
+  | { readonly op: "collate"; readonly value: Expr; readonly collation: string }
+  /** A constant of ours. */
   | { readonly op: "sql"; readonly sql: string }
-  | { readonly op: "result"; readonly step: number; readonly column: number }
+  | { readonly op: "result"; readonly step: number; readonly column: number; readonly bulk?: Bulk }
   | { readonly op: "case"; readonly branches: readonly Branch[]; readonly otherwise?: Expr | undefined }
   | { readonly op: "cast"; readonly value: Expr }
   | { readonly op: "in"; readonly value: Expr; readonly list: Expr }

@@ -64,13 +64,26 @@ export function isFlexible(expr: Expr): boolean {
   return expr.op === "case" && resultsOf(expr).every(isFlexible);
 }
 
+/** Any type will do for it: it is flexible, or made of nothing but NULLs. */
+export function isOpen(expr: Expr): boolean {
+  return expr.type === unknown || isFlexible(expr);
+}
+
+/** Gives a flexible expression a type, and with `settle` keeps it from taking another. */
+export function retype(expr: Expr, type: ValueType, settle?: { readonly storing: boolean }): Expr {
+  if (expr.op === "parameter") return { ...expr, type, ...(settle && { ...settle, flexible: false }) };
+  if (expr.op !== "case") return expr;
+  const branches = expr.branches.map(({ when, result }) => ({ when, result: retype(result, type, settle) }));
+  return { ...expr, type, branches, otherwise: expr.otherwise && retype(expr.otherwise, type, settle) };
+}
+
 function resultsOf(choice: Expr & { op: "case" }): Expr[] {
   return [...choice.branches.map(({ result }) => result), ...(choice.otherwise ? [choice.otherwise] : [])];
 }
 
 /** The type that all of these are compared or chosen in. Values follow the others, and only ever widen a whole number. */
 export function commonType(exprs: readonly Expr[], path: string): ValueType {
-  const fixed = exprs.filter((expr) => !isFlexible(expr)).map(({ type }) => type);
+  const fixed = exprs.filter((expr) => !isOpen(expr)).map(({ type }) => type);
   const guessed = exprs.filter((expr) => isFlexible(expr) && expr.type !== unknown).map(({ type }) => type);
   const [first = unknown, ...others] = fixed.length > 0 ? fixed : guessed;
   const common = others.reduce((a, b) => {
@@ -89,13 +102,8 @@ export function commonType(exprs: readonly Expr[], path: string): ValueType {
 /** The expression in a type that it is known to go with. */
 export function convert(expr: Expr, type: ValueType, dialect: DialectName, storing = false): Expr {
   if (type === unknown) return expr;
-  if (expr.op === "parameter" && expr.flexible) return { ...expr, type, flexible: false, storing };
-  if (expr.op === "case" && isFlexible(expr)) {
-    const as = (result: Expr): Expr => convert(result, type, dialect, storing);
-    const branches = expr.branches.map(({ when, result }) => ({ when, result: as(result) }));
-    return { ...expr, type, branches, otherwise: expr.otherwise && as(expr.otherwise) };
-  }
-  return needsCast(expr.type, type, dialect) ? cast(expr, type) : expr;
+  if (isFlexible(expr)) return retype(expr, type, { storing });
+  return expr.type === unknown || needsCast(expr.type, type, dialect) ? cast(expr, type) : expr;
 }
 
 export function cast(value: Expr, type: ValueType): Expr {
@@ -118,14 +126,14 @@ export function expectType(binder: Binder, expr: Expr, type: ValueType, path: st
 }
 
 export function goesInto(expr: Expr, type: ValueType): boolean {
-  if (isFlexible(expr)) return true;
+  if (isOpen(expr)) return true;
   if (type.kind === "text" && (expr.type.kind === "enum" || expr.type.kind === "uuid")) return true;
   return unify(expr.type, type)?.kind === type.kind;
 }
 
 /** The expression as it is written to a column. Numbers and moments may narrow here, as in SQL. */
 export function assignable(binder: Binder, expr: Expr, type: ValueType, path: string): Expr {
-  if (isFlexible(expr)) return convert(expr, type, binder.dialect, true);
+  if (isOpen(expr)) return convert(expr, type, binder.dialect, true);
   const fractional = expr.type.kind === "float" || expr.type.kind === "decimal";
   const whole = type.kind === "integer" || type.kind === "bigint";
   if ((!unify(expr.type, type) && !goesInto(expr, type)) || (fractional && whole)) {
@@ -137,7 +145,8 @@ export function assignable(binder: Binder, expr: Expr, type: ValueType, path: st
   }
   // SQLite ignores a declared scale and kind, so it is told to round and to drop the time as Postgres does.
   const narrows = type.kind === "decimal" ? type.scale !== undefined && fractional : type.kind === "date";
-  if (binder.dialect === "sqlite" && narrows && expr.type !== type) return cast(expr, type);
+  const isCopy = expr.op === "column" && expr.type === type;
+  if (binder.dialect === "sqlite" && narrows && !isCopy) return cast(expr, type);
   return convert(expr, type, binder.dialect);
 }
 
@@ -152,5 +161,5 @@ export function comparable(binder: Binder, expr: Expr, path: string, ordered = f
   if (type.stored === "mixed" || type.stored === "julian-day" || (ordered && type.stored === "text")) {
     return cast(expr, widened(type));
   }
-  return type.kind === "other" && expr.op !== "cast" ? cast(expr, type) : expr;
+  return (type.kind === "other" || type.kind === "time") && expr.op !== "cast" ? cast(expr, type) : expr;
 }

@@ -2,7 +2,7 @@ import type { Column } from "../../schema/catalog.ts";
 import type * as wire from "../../schema/request.ts";
 import { type Row, refusal, type Scope, type VisibleTable } from "./binder.ts";
 import { bindCarriedRows } from "./carried-rows.ts";
-import { outputRef, predicate, sourceOf } from "./construct.ts";
+import { defaultOf, outputRef, predicate, sourceOf } from "./construct.ts";
 import { bindExpression, bindFilter } from "./expression.ts";
 import { resolve } from "./names.ts";
 import { countParameter } from "./parameters.ts";
@@ -59,11 +59,6 @@ function writable({ name, table }: Written, operation: "insert" | "update", key:
   if (!table[operation]?.includes(key))
     throw refusal("forbidden", path, `${name}.${key} cannot be written by an ${operation}`);
   return column;
-}
-
-/** The value that a column takes when an insert leaves it out. */
-export function defaultOf({ type, default: sql }: Column): Expr {
-  return { op: "sql", sql: sql === undefined ? "NULL" : `(${sql})`, type, nullable: true };
 }
 
 function bindSet(entries: wire.UpdateStep["set"], written: Written, scope: Scope, path: string): Map<string, Expr> {

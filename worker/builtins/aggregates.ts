@@ -75,7 +75,7 @@ export const aggregates = {
   }),
   sum: aggregate({
     type: numeric,
-    postgres: applied("sum"),
+    postgres: ([a], call, apply) => `${apply("sum", a)}${call.type.kind === "integer" ? "::int8" : ""}`,
     sqlite: ([a], call, apply) => denoised(apply("sum", a), call),
   }),
   avg: aggregate({

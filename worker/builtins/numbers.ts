@@ -7,9 +7,9 @@ import { type Definition, named, type Render } from "./builtin.ts";
 
 export const isWhole = ({ kind }: ValueType): boolean => kind === "integer" || kind === "bigint";
 
-/** SQLite computes decimals in floats. Four digits past the scale drop the float's noise and keep a stray digit. */
+/** SQLite computes decimals in floats. Rounding to the scale that the result must have drops their noise. */
 export function denoised(sql: string, { type }: Call): string {
-  return type.kind === "decimal" && type.scale !== undefined ? `round(${sql}, ${type.scale + 4})` : sql;
+  return type.kind === "decimal" && type.scale ? `round(${sql}, ${type.scale})` : sql;
 }
 
 /** `scale` gives a decimal result's digits after the point from those of its operands, or undefined for any number. */

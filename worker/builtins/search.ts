@@ -16,7 +16,7 @@ function searching(result: ValueType) {
     args.as(1, text);
     const words = args.value(1);
     const value: typeof words.value = (inputs) => {
-      const given = words.value(inputs);
+      const given = words.value(inputs) ?? "";
       if (typeof given !== "string") return given;
       if (given.length > longestSearch)
         throw args.refuse("limit_exceeded", 1, `a search may have ${longestSearch} characters`);
@@ -38,11 +38,11 @@ function bindFts5(args: Arguments, ranked: boolean): void {
   if (column.op !== "column" || row?.table?.kind !== "fts5") {
     throw args.refuse("unsupported", 0, "on SQLite, only a column of an FTS5 table can be searched");
   }
-  if (ranked && (row.table.filtered || row.table.masked?.length)) {
+  if (ranked && (row.table.filtered || row.table.narrowed || row.table.masked?.length)) {
     throw args.refuse(
       "unsupported",
       0,
-      "FTS5 ranks by statistics of the whole table, which would tell of rows that a rule hides",
+      "FTS5 ranks by statistics of the whole table, which would tell of what the policy hides",
     );
   }
   args.searched = { table: row.table.name, column: column.name };
@@ -66,15 +66,17 @@ export const search = {
   matches: {
     arity: [2, 2],
     type: searching(boolean),
+    nullable: "never",
     safe: (call) => isVector(call.args[0]?.type),
-    postgres: ([a, words], call) => `(${vector(a, call)} @@ plainto_tsquery(${words}))`,
+    postgres: ([a, words], call) => `(${vector(a, call)} @@ plainto_tsquery(${words}) AND ${a} IS NOT NULL)`,
     // The column is tested too, since it is NULL where a mask hides it.
     sqlite: ([a, words, rowid], call) => `(${rowid} IN (SELECT rowid ${matching(call, words)}) AND ${a} IS NOT NULL)`,
   },
   searchRank: {
     arity: [2, 2],
     type: searching(float),
-    postgres: ([a, words], call) => `ts_rank(${vector(a, call)}, plainto_tsquery(${words}))::float8`,
+    nullable: "never",
+    postgres: ([a, words], call) => `coalesce(ts_rank(${vector(a, call)}, plainto_tsquery(${words})), 0)::float8`,
     sqlite: ([, words, rowid], call) =>
       `coalesce((SELECT -rank ${matching(call, words)} AND _querygate_search.rowid = ${rowid}), 0.0)`,
   },

@@ -1,3 +1,4 @@
+import { GatewayError } from "../../schema/errors.ts";
 import type { Shape } from "../../schema/response.ts";
 import { outputsOf, type Paging, type Step } from "../bind/steps.ts";
 import type { Typed } from "../bind/tree.ts";
@@ -35,13 +36,17 @@ export function resultReader(step: Step, index: number, delivery: Delivery, dial
   };
 
   if (step.op === "read" && step.page) {
-    const { size, total } = step.page;
+    const { size, after, total } = step.page;
     const cursorAfter = cursorWriter(step.page, columns, dialect, index);
     const totalField = total ? [["total", "integer"] as const] : [];
     return reader({ object: [["rows", { list: row.shape }], ["next", "text"], ...totalField] }, (results, context) => {
       const found = rowsIn(results);
       const rows = found.slice(0, size(context.values));
       const next = found.length > rows.length ? cursorAfter(rows.at(-1) as Cells, context) : null;
+      if (next !== null && next === after(context.values)) {
+        const problem = "a sort key holds a value that does not fit its column's type, so the pages would never end";
+        throw new GatewayError("out_of_range", problem, { step: index });
+      }
       return [readRows(rows, context), next, ...(total ? [countIn(results)] : [])];
     });
   }

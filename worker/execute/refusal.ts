@@ -64,8 +64,12 @@ const postgresReasons: Readonly<Record<string, Reason>> = {
   "42": "unknown",
   "42501": "denied",
   "42703": "missing_column",
+  "42804": "unsupported",
+  "42846": "unsupported",
   "42883": "missing_function",
   "42P01": "missing_table",
+  "42P21": "unsupported",
+  "42P22": "unsupported",
   "44": "check",
   "53": "unavailable",
   "54": "too_complex",
@@ -80,7 +84,10 @@ const postgresReasons: Readonly<Record<string, Reason>> = {
 function postgresRefusal({ message, details }: DriverError): Refusal {
   const { code, schema, table, constraint, column } = details;
   // Any other code is P0001, or one that the author of a trigger made up.
-  const reason = code ? (postgresReasons[code] ?? postgresReasons[code.slice(0, 2)] ?? "raised") : "unavailable";
+  const listed = code ? (postgresReasons[code] ?? postgresReasons[code.slice(0, 2)] ?? "raised") : "unavailable";
+  // The code for a missing function also says that a type, such as point, cannot be compared or sorted.
+  const reason =
+    code === "42883" && /operator|could not identify|function (min|max)\(/.test(message) ? "unsupported" : listed;
   const missing = reason.startsWith("missing")
     ? /(?:column|relation) (?:"(.+?)"|(.+?)) (?:of|does)/.exec(message)
     : null;

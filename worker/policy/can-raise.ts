@@ -76,6 +76,8 @@ function canRaise(expr: Expr, dialect: DialectName): boolean {
     case "column":
     case "parameter":
     case "sql":
+    case "default":
+    case "collate":
     case "result":
     case "case":
     case "scalar":

@@ -49,6 +49,7 @@ export function expose(rules: Rules, grants: ReadonlyMap<string, Grant>): Expose
       delete: remove !== undefined,
       required: (insert ?? []).filter((key) => isRequired(table.columns[key])),
       filtered: read?.where !== undefined,
+      narrowed: hidden.size > 0,
       masked: [...masked.keys()],
       cacheSeconds,
     };

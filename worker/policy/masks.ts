@@ -1,4 +1,5 @@
-import { onlyIf } from "../bind/construct.ts";
+import type { Column } from "../../schema/catalog.ts";
+import { collated, onlyIf } from "../bind/construct.ts";
 import type { Step } from "../bind/steps.ts";
 import { deep, mapStep } from "../bind/traverse.ts";
 import { bindRule, type Enforcer } from "./rules.ts";
@@ -13,7 +14,9 @@ export function applyMasks(step: Step, enforcer: Enforcer): Step {
       if (expr.op !== "column" || !expr.named) return expr;
       const { table, column } = expr.named;
       const rule = enforcer.tables.get(table)?.masks.get(column);
-      return rule ? onlyIf(bindRule(enforcer, rule, { id: expr.source, table }), expr) : expr;
+      if (!rule) return expr;
+      const masked = onlyIf(bindRule(enforcer, rule, { id: expr.source, table }), expr);
+      return collated(masked, enforcer.catalog.tables[table]?.columns[column] as Column);
     },
   });
   return mapStep(step, masks);

@@ -91,7 +91,7 @@ function readTable(reader: Reader, name: string, given: unknown): { rules: Table
     if (table.kind === "view") throw mistake(place, "a view cannot be written");
     if (!read && operation !== "insert")
       throw mistake(place, "only rows that can be read can be changed; add a read rule");
-    return readWrite(reader, place, operation, rule[operation], name, hidden);
+    return readWrite(reader, place, operation, rule[operation], { name, hidden, read: read?.where });
   };
   const [insert, update, remove] = [write("insert"), write("update"), write("delete")];
   const cacheSeconds = rule.cache === undefined ? undefined : at(`${path}.cache`, () => seconds(rule.cache));
@@ -106,8 +106,11 @@ function readWrite(
   path: string,
   operation: Write,
   given: unknown,
-  name: string,
-  hidden: ReadonlySet<string>,
+  {
+    name,
+    hidden,
+    read,
+  }: { readonly name: string; readonly hidden: ReadonlySet<string>; readonly read: Rule | undefined },
 ): Operation & { columns: readonly string[] } {
   const { columns } = reader.enforcer.catalog.tables[name] as Table;
   const main = operation === "insert" ? "check" : "where";
@@ -115,7 +118,8 @@ function readWrite(
   const part = (key: "where" | "check"): Rule | undefined =>
     key in parts ? condition(reader, isRecord(given) ? `${path}.${key}` : path, parts[key], name) : undefined;
   const where = part("where");
-  const check = "check" in parts || operation !== "update" ? part("check") : where;
+  // Without a `where` the rows to update are the readable ones, so by default a row must stay readable.
+  const check = "check" in parts || operation !== "update" ? part("check") : (where ?? read);
   const set = "set" in parts ? serverSet(reader, `${path}.set`, parts.set, name) : undefined;
 
   const problemWith = (key: string): string | undefined => {

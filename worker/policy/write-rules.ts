@@ -3,22 +3,43 @@
  * constraint, and so that it cannot vouch for itself. And after it, for what only the database knows: generated
  * columns, and the work of triggers.
  */
-import { GatewayError } from "../../schema/errors.ts";
-import { allOf, nullOf, onlyIf, predicate } from "../bind/construct.ts";
-import type { Assignments, InsertStep, Step, Target, UpdateStep } from "../bind/steps.ts";
+import type { Column, Table } from "../../schema/catalog.ts";
+import {
+  allOf,
+  always,
+  collated,
+  defaultOf,
+  nullOf,
+  onlyIf,
+  predicate,
+  selectOf,
+  sourceOf,
+} from "../bind/construct.ts";
+import { claimParameter } from "../bind/parameters.ts";
+import { storedColumn } from "../bind/rows.ts";
+import {
+  type Assignments,
+  type Conflict,
+  type InsertStep,
+  movesKey,
+  type Step,
+  type Target,
+  type UpdateStep,
+} from "../bind/steps.ts";
 import { watch } from "../bind/traverse.ts";
 import type { Expr } from "../bind/tree.ts";
 import { boolean } from "../bind/types.ts";
-import { defaultOf } from "../bind/write.ts";
 import type { AbortReason } from "../sql/abort.ts";
 import { allowed, rowsAllowed } from "./row-rules.ts";
 import { bindRule, bindSetRule, type Enforcer, type Subject } from "./rules.ts";
 
-export function applyWriteRules(step: Step, enforcer: Enforcer): Step {
+export function applyWriteRules(given: Step, enforcer: Enforcer): Step {
+  if (given.op === "read" || given.op === "raw") return given;
+  // From here on the table is the whole one: the server may set columns that clients cannot see.
+  const { relation } = given.target;
+  const table = enforcer.catalog.tables[relation.name] as Table;
+  const step = { ...given, target: { ...given.target, relation: { ...relation, table } } };
   switch (step.op) {
-    case "read":
-    case "raw":
-      return step;
     case "insert":
       return withReadableResult(authorizeInsert(step, enforcer), enforcer);
     case "update":
@@ -66,10 +87,10 @@ function newRow(enforcer: Enforcer, operation: "insert" | "update", target: Targ
   let foreseen = true;
   const override: Subject["override"] = (key, column) => {
     const value = values.get(key);
-    if (value) return value;
-    if (!column.generated && operation === "update") return undefined;
-    if (!column.generated && !column.serial) return defaultOf(column);
-    if (column.serial && operation === "update") return undefined;
+    if (value) return collated(value, column);
+    const isKnown = !column.generated && !column.serial;
+    if (operation === "update" && (column.serial || isKnown)) return undefined;
+    if (isKnown) return collated(defaultOf(column), column);
     foreseen = false;
     return nullOf(column.type);
   };
@@ -99,14 +120,14 @@ function reads(expr: Expr, table: string): boolean {
 
 /** A row that is to belong to the caller must not end up belonging to nobody. */
 function neverAnonymous(value: Expr): Expr {
-  if (value.op !== "parameter" || !value.claim) return value;
-  return {
-    ...value,
-    value: (inputs) => {
-      if (!inputs.claims) throw new GatewayError("forbidden", "only a caller who is signed in may write this");
-      return value.value(inputs);
+  let usesClaim = false;
+  watch({
+    expr: (expr) => {
+      usesClaim ||= expr.op === "parameter" && Boolean(expr.claim);
     },
-  };
+  }).expr(value);
+  const owned = predicate("or", claimParameter(undefined, ""), predicate("isNotNull", value));
+  return usesClaim ? onlyIf(mustHold(owned, "signedOut"), value) : value;
 }
 
 function authorizeUpdate(step: UpdateStep, enforcer: Enforcer): UpdateStep {
@@ -136,20 +157,46 @@ function authorizeInsert(step: InsertStep, enforcer: Enforcer): InsertStep {
   if (!conflict?.update) return checked;
 
   const updated = newRow(enforcer, "update", step.target, conflict.update.set);
-  const mayChange = rowsToChange(enforcer, "update", step.target);
+  // The row is found by its key, so a caller from whom the key is masked would learn whose it is.
+  const masks = enforcer.tables.get(step.target.relation.name)?.masks;
+  const keyMasks = (conflict.columns ?? []).flatMap((column) => masks?.get(column) ?? []);
+  const mayChange = [
+    ...rowsToChange(enforcer, "update", step.target),
+    ...keyMasks.map((mask) => bindRule(enforcer, mask, subjectOf(step.target))),
+  ];
   // Nested, so that the client's condition is never evaluated on a row that is not theirs.
   const wanted = updated.before
     ? onlyIf(allOf(conflict.update.where), mustHold(updated.before, "update"))
     : allOf(conflict.update.where);
   const where = mayChange.length > 0 ? onlyIf(mustHold(allOf(mayChange), "conflict"), wanted) : wanted;
 
-  // RETURNING cannot tell which branch wrote the row. It must pass either check, and each one that was not made before.
-  const either = inserted.after && updated.after ? [predicate("or", inserted.after, updated.after)] : [];
-  const unforeseen = [inserted, updated].flatMap(({ foreseen, after }) => (!foreseen && after ? [after] : []));
-  const afterwards = [...either, ...unforeseen];
+  const authorized = { ...conflict, update: { ...conflict.update, set: updated.values, where: [where] } };
+  const afterwards = afterUpsert(enforcer, step.target, authorized, inserted, updated);
   return {
     ...checked,
-    conflict: { ...conflict, update: { ...conflict.update, set: updated.values, where: [where] } },
-    checks: afterwards.length > 0 ? [mustHold(allOf(afterwards), "insert")] : [],
+    conflict: authorized,
+    checks: inserted.after || updated.after ? [mustHold(afterwards, "insert")] : [],
   };
+}
+
+/** RETURNING does not say which branch wrote a row. Where that cannot be worked out, the row must pass both checks. */
+function afterUpsert(enforcer: Enforcer, target: Target, conflict: Conflict, inserted: NewRow, updated: NewRow): Expr {
+  const [ifNew = always, ifOld = always] = [inserted.after, updated.after];
+  if (enforcer.catalog.dialect === "sqlite") {
+    // Nothing in SQLite changes a row on its way in, so a check that was made before still stands.
+    const unforeseen = [inserted, updated].flatMap(({ foreseen, after }) => (!foreseen && after ? [after] : []));
+    return allOf([predicate("or", ifNew, ifOld), ...unforeseen]);
+  }
+  if (movesKey(target, conflict)) return allOf([ifNew, ifOld]);
+  // Postgres's subqueries still see the table as it was.
+  const earlier = { ...sourceOf(enforcer.nextId(), target.relation), trusted: true };
+  const where = (conflict.columns ?? []).map((key) => {
+    const column = target.relation.table.columns[key] as Column;
+    return predicate("eq", storedColumn(earlier.id, column), storedColumn(target.id, column));
+  });
+  return onlyIf(
+    { op: "exists", select: { ...selectOf([earlier], []), where }, type: boolean, nullable: false },
+    ifOld,
+    ifNew,
+  );
 }

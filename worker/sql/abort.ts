@@ -6,6 +6,7 @@ import { type ErrorCode, GatewayError } from "../../schema/errors.ts";
 
 const reasons = {
   caller: ["forbidden", "the policy does not let this caller run it"],
+  signedOut: ["forbidden", "only a caller who is signed in may write this"],
   insert: ["forbidden", "the policy does not allow this row to be inserted"],
   update: ["forbidden", "the policy does not allow the row that this update would leave"],
   conflict: ["forbidden", "the row conflicts with one that this caller may not update"],

@@ -29,6 +29,11 @@ function write(expr: Expr, writer: StatementWriter): string {
       return writer.parameter(expr);
     case "sql":
       return expr.sql;
+    case "default":
+      // Postgres would give a CASE the default's own type, and the other rows' values with it.
+      return dialect.name === "postgres" ? dialect.typed(`(${expr.sql})`, expr.type) : `(${expr.sql})`;
+    case "collate":
+      return `(${sql(expr.value)} COLLATE ${quote(expr.collation)})`;
     case "result":
       return dialect.kept(expr.step, expr.column, expr.type);
     case "call":

@@ -30,9 +30,14 @@ function cast(sql: string, from: ValueType, to: ValueType): string {
   if (isTemporal(from) && isTemporal(to) && from.kind !== to.kind) return fromWallClock(toWallClock(sql, from), to);
   if (isTemporal(from) && to.kind === "text")
     return `((${isoJson(sql, from)} #>> '{}')${from.kind === "timestamptz" ? " || 'Z'" : ""})`;
-  if (from.kind === "text" && to.kind === "timestamptz") {
-    // Text that names no zone is in UTC, not in the session's.
-    return `CASE WHEN ${sql} ~* ':\\d\\d(\\.\\d+)? ?(z|[+-]\\d)' THEN ${sql}::timestamptz ELSE ${fromWallClock(`${sql}::timestamp`, to)} END`;
+  if (from.kind === "other" && to.kind !== "other") return cast(`${sql}::text`, { kind: "text" }, to);
+  if (from.kind === "text" && isTemporal(to)) {
+    // Text that names a zone is moved to UTC, and text that names none is in UTC already, not in the session's.
+    const zoned = `${sql} ~* ':\\d\\d(\\.\\d+)? ?(z|[+-]\\d)'`;
+    return fromWallClock(
+      `CASE WHEN ${zoned} THEN ${sql}::timestamptz AT TIME ZONE 'UTC' ELSE ${sql}::timestamp END`,
+      to,
+    );
   }
   if (from.kind === "boolean" && to.kind !== "boolean" && to.kind !== "text") return `${sql}::int4::${sqlType(to)}`;
   const truncates =

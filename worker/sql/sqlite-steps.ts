@@ -3,10 +3,9 @@
  * steps use is found again and kept in the scratch table.
  */
 import { scratchTable } from "../../schema/service-tables.ts";
-import { selectOf } from "../bind/construct.ts";
+import { defaultOf, selectOf } from "../bind/construct.ts";
 import type { InsertStep, ReadStep, WriteStep } from "../bind/steps.ts";
 import { columnName, type Expr } from "../bind/tree.ts";
-import { defaultOf } from "../bind/write.ts";
 import { countChecks, type Delivery, type StepBatch } from "./batch.ts";
 import { exprSql } from "./expression.ts";
 import { jsonRowSql } from "./output.ts";

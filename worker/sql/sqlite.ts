@@ -43,16 +43,18 @@ export function rounded(sql: string, digits: string): string {
 
 function cast(sql: string, from: ValueType, to: ValueType): string {
   if (isTemporal(to)) return writeMoment(readMoment(sql, from), to);
+  // As we write a time: with seconds, and without trailing zeros.
+  if (to.kind === "time")
+    return `CASE length(${sql}) WHEN 5 THEN ${sql} || ':00' WHEN 8 THEN ${sql} ELSE rtrim(rtrim(${sql}, '0'), '.') END`;
   if (to.kind === "text" || to.kind === "other") return asText(sql, from);
   if (to.kind !== "decimal") return typed(sql, to);
-  const narrows =
-    to.scale !== undefined &&
-    (from.kind === "float" || (from.kind === "decimal" && (from.scale ?? Infinity) > to.scale));
+  const narrows = to.scale !== undefined && (from.kind === "float" || from.kind === "decimal");
+  const number = typed(sql, { kind: "decimal" });
   if (to.stored === "text")
     return to.scale === undefined
       ? `CAST(${sql} AS TEXT)`
-      : fixed(narrows ? rounded(sql, `${to.scale}`) : sql, to.scale);
-  return narrows ? rounded(sql, `${to.scale}`) : typed(sql, to);
+      : fixed(narrows ? rounded(number, `${to.scale}`) : sql, to.scale);
+  return narrows ? rounded(number, `${to.scale}`) : number;
 }
 
 function output(sql: string, type: ValueType, inJson: boolean): string {

@@ -1,7 +1,8 @@
 /** INSERT, UPDATE and DELETE, up to their RETURNING. */
+import type { Column } from "../../schema/catalog.ts";
+import { defaultOf } from "../bind/construct.ts";
 import type { Assignments, DeleteStep, InsertStep, Target, UpdateStep, WriteStep } from "../bind/steps.ts";
 import { hasSubquery } from "../bind/traverse.ts";
-import { defaultOf } from "../bind/write.ts";
 import { conditionsSql, exprSql, whereSql } from "./expression.ts";
 import { qualified, quote } from "./quote.ts";
 import { sourceSql } from "./select.ts";
@@ -31,7 +32,7 @@ function targetSql({ id, relation }: Target, writer: StatementWriter): string {
 }
 
 export function columnSql({ relation }: Target, key: string): string {
-  return quote(relation.table.columns[key]?.name ?? key);
+  return quote((relation.table.columns[key] as Column).name);
 }
 
 /** Otherwise a constraint of the table could resolve a conflict by deleting a row that the policy protects. */

@@ -1,5 +1,6 @@
 import type { KeyAction } from "../../../schema/catalog.ts";
 import { servicePrefix } from "../../../schema/service-tables.ts";
+import { quote } from "../../../worker/sql/quote.ts";
 import type { Connection } from "../../database/connection.ts";
 import type { Context, ForeignKey, FoundColumn, FoundTable } from "../found.ts";
 import { selector } from "../selection.ts";
@@ -36,6 +37,16 @@ const structureSql = (table: string): string => `json_object(
   'references', (SELECT json_group_array(json_array(id, "table", "from", "to", on_delete, on_update))
     FROM pragma_foreign_key_list(${table})))`;
 
+/** No pragma gives a column's collation, but a compound select takes that of its first arm. */
+function collationsSql({ name, columns }: FoundTable): string {
+  const collation = "CASE WHEN x = 'A' THEN '\"NOCASE\"' WHEN x = 'a ' THEN '\"RTRIM\"' ELSE 'null' END";
+  const probes = columns.map(
+    (column) =>
+      `(SELECT ${collation} FROM (SELECT ${quote(column.name)} AS x FROM ${quote(name)} WHERE 0 UNION ALL SELECT 'a' LIMIT 1))`,
+  );
+  return `'[' || ${probes.join(" || ',' || ")} || ']'`;
+}
+
 const internal = new RegExp(`^(sqlite_|libsql_|_cf_|_litestream_|d1_migrations$|${servicePrefix})`, "i");
 
 export function readObjects(connection: Connection): Promise<SchemaObject[]> {
@@ -53,14 +64,27 @@ export async function readTables(
     ({ name, type }) =>
       type !== "shadow" && !internal.test(name) && name !== connection.d1?.migrationsTable && selected({ name }),
   );
-  const read: { table: FoundTable; references: Reference[] }[] = [];
+  const read: { table: FoundTable; sql: string; references: Reference[] }[] = [];
   await runProbes<Structure>(
     connection,
     wanted.map((object) => ({
       sql: structureSql(quoteText(object.name)),
-      answered: (structure) => read.push({ table: tableOf(object, structure, context), ...structure }),
+      answered: (structure) => read.push({ table: tableOf(object, structure, context), sql: object.sql, ...structure }),
       failed: (reason) => context.warn(`${object.name} is left out: ${reason}.`),
     })),
+  );
+  await runProbes<FoundColumn["collation"][]>(
+    connection,
+    read
+      .filter(({ sql }) => /\bCOLLATE\b/i.test(sql))
+      .map((each) => ({
+        sql: collationsSql(each.table),
+        answered: (found) => {
+          const columns = each.table.columns.map((column, i) => ({ ...column, collation: found[i] ?? undefined }));
+          each.table = { ...each.table, columns };
+        },
+        failed: (reason) => context.warn(`The collations of ${each.table.name} are unknown: ${reason}.`),
+      })),
   );
   const tables = read.map(({ table }) => table);
   return read.map(({ table, references }) => ({ ...table, foreignKeys: foreignKeysOf(references, tables) }));
