@@ -17,7 +17,7 @@ const db = connect({
   token: () => session.get()?.token,
   headers: { "Querygate-Debug": "1" },
   onRequest(event) {
-    if (event.debug) queryLog.set([event, ...queryLog.get()].slice(0, 20));
+    if (event.debug) queryLog.set([event, ...queryLog.get()].slice(0, 10));
   },
 });
 

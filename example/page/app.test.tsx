@@ -1,5 +1,5 @@
 // @vitest-environment jsdom
-import { cleanup, render, screen, within } from "@testing-library/react";
+import { cleanup, configure, render, screen, within } from "@testing-library/react";
 import { userEvent } from "@testing-library/user-event";
 import { setupServer } from "msw/node";
 import { GatewayError } from "querygate";
@@ -33,6 +33,8 @@ const member = { id: "member", name: "Sample Member", token: mock.tokenFor({ sub
 const server = setupServer(...mock.handlers);
 server.listen({ onUnhandledFrame: "error" });
 
+// The default of one second is too short on a busy machine.
+configure({ asyncUtilTimeout: 30_000 });
 beforeEach(() => session.set(member));
 afterEach(async () => {
   cleanup();

@@ -50,7 +50,7 @@ export function EditIssue(props: { before: Issue; team: MyTeam; onSaved(): void;
     >
       <label>
         Add a comment
-        <textarea maxLength={2000} value={note} onChange={(event) => setNote(event.target.value)} />
+        <textarea rows={3} maxLength={2000} value={note} onChange={(event) => setNote(event.target.value)} />
       </label>
     </Form>
   );

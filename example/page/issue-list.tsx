@@ -54,7 +54,7 @@ export function IssueList({ current, onOpen, onNew }: Props) {
                   <strong>{title}</strong>
                   <small>
                     #{id} · {team} · {assignee?.name ?? "Unassigned"}
-                    {comments > 0 && ` · ${comments} ${comments === 1 ? "comment" : "comments"}`}
+                    {comments > 0 && ` · ${comments}\u00a0${comments === 1 ? "comment" : "comments"}`}
                   </small>
                 </span>
                 <span className={`status ${status}`}>{status}</span>

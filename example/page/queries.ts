@@ -10,8 +10,8 @@ export const statuses: readonly Status[] = ["open", "started", "done"];
 export function issueList(search: string, status: Status | undefined) {
   return from(issue)
     .innerJoin(team, (i, t) => t.id.eq(i.teamId))
-    .if(search.trim().toLowerCase() || undefined, (q, text) =>
-      q.where((i) => or(fn.lower(i.title).contains(text), fn.lower(i.description).contains(text))),
+    .if(search.trim() || undefined, (q, text) =>
+      q.where((i) => or(...[i.title, i.description].map((field) => fn.lower(field).contains(fn.lower(text))))),
     )
     .if(status, (q, wanted) => q.where((i) => i.status.eq(wanted)))
     .orderBy((i) => i.id.desc())

@@ -1,7 +1,7 @@
 /** Headless Chromium drives the example. With SCREENSHOTS set to a folder, it also saves what it sees. */
 import { join } from "node:path";
 import type { Browser, Page } from "playwright-core";
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { afterAll, beforeAll, describe, expect, onTestFailed, onTestFinished, test } from "vitest";
 import { chromiumMissing, launchChromium } from "./chromium.ts";
 import { mockedSite, npmStart, type Server } from "./servers.ts";
 
@@ -27,6 +27,7 @@ describe.skipIf(chromiumMissing)("the example in Chromium", () => {
     page.on("pageerror", (error) => problems.push(error.message));
     page.on("console", (message) => message.type() === "error" && problems.push(message.text()));
     page.on("request", (request) => loaded.push(request.url()));
+    onTestFailed(() => console.error("The page reported:", problems));
     await page.goto(url);
 
     await browse(page, name);

@@ -44,7 +44,8 @@ export async function mockedSite(): Promise<Server> {
   const config = {
     ...pageConfig,
     root: join(import.meta.dirname, "mocked"),
-    build: { ...pageConfig.build, outDir },
+    // This package's manifest says that its modules have no side effects, which would drop the page's main.tsx.
+    build: { outDir, minify: false, rolldownOptions: { treeshake: false } },
     logLevel: "error",
   } as const;
   await build(config);

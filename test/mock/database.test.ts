@@ -1,6 +1,6 @@
 /** The mock's database on the generator's awkward schemas, beside a real database that has run the same script. */
 import { readFileSync } from "node:fs";
-import { afterEach, beforeAll, describe, expect, test } from "vitest";
+import { afterEach, beforeAll, describe, expect, test, vi } from "vitest";
 import { createMock, type Mock } from "../../mock/index.ts";
 import { createClient, from, insert, remove, update } from "../../sdk/index.ts";
 import { openDatabase } from "../support/databases.ts";
@@ -9,10 +9,14 @@ import { intercept, url } from "./intercept.ts";
 import { dialects } from "./real-schema.ts";
 
 const db = createClient({ url });
+const ownDefault = `
+  CREATE FUNCTION next_code() RETURNS text RETURN 'A';
+  ALTER TABLE shelf ALTER label SET DEFAULT next_code();`;
 const codeOf = async (write: Untyped) => ((await db.try(write)) as Untyped).error?.code;
 
 describe.for(dialects)("on %s", (dialect) => {
-  const script = readFileSync(new URL(`../generate/schemas/${dialect}.sql`, import.meta.url), "utf8");
+  const awkward = readFileSync(new URL(`../generate/schemas/${dialect}.sql`, import.meta.url), "utf8");
+  const script = repeatable(awkward) + (dialect === "postgres" ? ownDefault : "");
   let real: Served;
   let t: Untyped;
   let mock: Mock;
@@ -26,7 +30,7 @@ describe.for(dialects)("on %s", (dialect) => {
   }
 
   beforeAll(async () => {
-    const database = await openDatabase(dialect === "sqlite" ? "libsql" : "postgres", repeatable(script));
+    const database = await openDatabase(dialect === "sqlite" ? "libsql" : "postgres", script);
     real = await serve(database);
     t = real.tables;
     realRows = await everyRow(real.client());
@@ -35,17 +39,25 @@ describe.for(dialects)("on %s", (dialect) => {
   afterEach(() => mock.reset());
 
   describe.for(["migrations", "the schema"])("with tables from %s", (source) => {
+    const warnings: string[] = [];
     beforeAll(async () => {
       // Children before parents, which a seed may do.
       const seed = Object.fromEntries(Object.entries(realRows).reverse());
-      const tables = source === "migrations" ? { migrations: [repeatable(script)] } : { seed };
+      const tables = source === "migrations" ? { migrations: [script] } : { seed };
+      const warn = vi.spyOn(console, "warn").mockImplementation((text) => warnings.push(text));
       mock = await createMock({ policy: real.policy, url, ...tables });
+      warn.mockRestore();
       return intercept(mock);
     });
 
     test("every table and view reads as on the real database", async () => {
       expect(Object.values(realRows).flat().length).toBeGreaterThan(15);
       expect(await everyRow(db)).toEqual(realRows);
+    });
+
+    test("it warns only of a default that needs a function which it lacks", () => {
+      const lacking = dialect === "postgres" && source === "the schema";
+      expect(warnings).toEqual(lacking ? [expect.stringMatching(/shelf\.label has no default.*next_code/)] : []);
     });
 
     test("keys, foreign keys and their actions hold", async () => {
