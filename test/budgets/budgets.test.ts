@@ -1,6 +1,8 @@
+import { createGateway, definePolicy } from "querygate/worker";
 import { describe, expect, test } from "vitest";
 import { appSize, drivers, gzippedBytes, workerBundle } from "./bundles.ts";
 import { instantiations } from "./instantiations.ts";
+import { largeCatalog } from "./large-schema.ts";
 
 const kilobyte = 1024;
 const workerKilobytes = { libsql: 120, neon: 120, d1: 120, postgres: 120 };
@@ -20,6 +22,20 @@ describe.for(drivers)("a worker with the %s driver", (driver) => {
     expect.soft(gzippedBytes(code)).toBeLessThanOrEqual(workerKilobytes[driver] * kilobyte);
     expect(drivers.filter((each) => code.includes(marks[each]))).toEqual([driver]);
   });
+});
+
+test("a worker starts without building the tables that its policy does not name", () => {
+  const catalog = largeCatalog(50);
+  const built = new Set();
+  const tables = new Proxy(catalog.tables, {
+    get(all, name) {
+      built.add(name);
+      return all[name];
+    },
+  });
+  const policy = definePolicy({ ...catalog, tables }, { tables: { table7: { read: (row) => row.amount.gt(0) } } });
+  createGateway({ policy, database: () => expect.unreachable() });
+  expect([...built]).toEqual(["table7"]);
 });
 
 test("100 queries on 500 tables take fewer type instantiations than in Kysely", async () => {

@@ -1,9 +1,8 @@
 import type { Catalog } from "../../../schema/catalog.ts";
 import { definitions } from "./definitions.ts";
 import { describeWhole } from "./description.ts";
-import { dataLiteral, generatedFile, objectLiteral } from "./syntax.ts";
+import { dataLiteral, generatedFile, indented, objectLiteral, propertyName } from "./syntax.ts";
 
-/** An engine only skims a function until it is called, which is several times quicker than building its objects. */
 const onDemand = `/** Builds each table when it is first used, so that a large schema does not slow a worker's start. */
 function onDemand<T>(builders: Record<string, () => T>): Record<string, T> {
   const built = {};
@@ -17,8 +16,8 @@ function onDemand<T>(builders: Record<string, () => T>): Record<string, T> {
 /** The text of `schema.ts`. */
 export function emitSchema(catalog: Catalog): string {
   const declaration = "export const schema: q.Schema<{ tables: Tables; functions: Functions; queries: Queries }> = ";
-  const schema = objectLiteral({ ...catalog }, declaration.length, 0, (value, used, indent, key) =>
-    key === "tables" ? tablesOnDemand(catalog, used, indent) : dataLiteral(value, used, indent),
+  const properties = Object.entries(catalog).map(
+    ([key, value]) => `${key}: ${key === "tables" ? tablesOnDemand(catalog) : dataLiteral(value, key.length + 4, 2)}`,
   );
   const builders = ["tables", "functions", "queries"].map(
     (name) => `export const ${name} = /* @__PURE__ */ q.${name}Of(schema);`,
@@ -26,15 +25,15 @@ export function emitSchema(catalog: Catalog): string {
   return generatedFile("The whole database, for the policy and the worker. Apps import client.ts instead.", [
     ...definitions(describeWhole(catalog)),
     onDemand,
-    `${declaration}${schema};`,
+    `${declaration}${objectLiteral(properties, declaration.length)};`,
     builders.join("\n"),
   ]);
 }
 
-function tablesOnDemand({ tables }: Catalog, used: number, indent: number): string {
-  const call = 'onDemand<q.Schema["tables"][string]>(';
-  const builders = objectLiteral(tables, used + call.length, indent, (table, before, inner) => {
-    return `() => (${dataLiteral(table, before + "() => ()".length, inner)})`;
-  });
-  return `${call}${builders})`;
+/** V8 only skims a method until it is called. An arrow that minifies to one expression would be parsed in full. */
+function tablesOnDemand({ tables }: Catalog): string {
+  const methods = Object.entries(tables).map(
+    ([key, table]) => `${propertyName(key)}() {\n${indented(`return ${dataLiteral(table, 13, 6)};`)}\n}`,
+  );
+  return `onDemand<q.Schema["tables"][string]>(${objectLiteral(methods, 0)})`;
 }

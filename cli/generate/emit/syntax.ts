@@ -26,7 +26,7 @@ export function docComment(text: string | undefined): string {
   return `/**\n${lines.map((line) => ` * ${line}`.trimEnd()).join("\n")}\n */\n`;
 }
 
-function indented(text: string): string {
+export function indented(text: string): string {
   return `  ${text.replaceAll("\n", "\n  ")}`;
 }
 
@@ -48,32 +48,28 @@ export function typeLiteral(members: readonly string[], used: number): string {
   return members.length === 0 ? "Record<never, never>" : bracketed("{}", members, ";", used);
 }
 
-/** Prints a value whose line is indented by `indent`, with `used` columns before it. */
-type Print<T> = (value: T, used: number, indent: number, key: string) => string;
-
-export function objectLiteral<T>(
-  record: Readonly<Record<string, T>>,
-  used: number,
-  indent: number,
-  print: Print<T>,
-): string {
-  const fields = Object.entries(record)
-    .filter(([, value]) => value !== undefined)
-    .map(([key, value]) => {
-      // Even in quotes, `__proto__` would set the prototype, and `constructor` would be typed as every object's is.
-      const label = `${key in Object.prototype ? `[${stringLiteral(key)} as string]` : memberName(key)}: `;
-      return label + print(value, indent + 2 + label.length, indent + 2, key);
-    });
-  return bracketed("{}", fields, ",", used);
+/** A key of an object. Even quoted, `__proto__` would set the prototype, and `constructor` be typed as every object's. */
+export function propertyName(key: string): string {
+  return key in Object.prototype ? `[${stringLiteral(key)} as string]` : memberName(key);
 }
 
-/** An expression that evaluates to the same JSON data. */
+export function objectLiteral(properties: readonly string[], used: number): string {
+  return bracketed("{}", properties, ",", used);
+}
+
+/** An expression that evaluates to the same JSON data. Its line is indented by `indent`, with `used` columns before it. */
 export function dataLiteral(data: unknown, used: number, indent = 0): string {
   if (typeof data === "string") return stringLiteral(data);
   if (typeof data !== "object" || data === null) return JSON.stringify(data);
-  if (!Array.isArray(data)) return objectLiteral(data as Record<string, unknown>, used, indent, dataLiteral);
-  const items = data.map((item) => dataLiteral(item, indent + 2, indent + 2));
-  return bracketed("[]", items, ",", used);
+  const inner = indent + 2;
+  if (Array.isArray(data)) {
+    const items = data.map((item) => dataLiteral(item, inner, inner));
+    return bracketed("[]", items, ",", used);
+  }
+  const properties = Object.entries(data)
+    .filter(([, value]) => value !== undefined)
+    .map(([key, value]) => `${propertyName(key)}: ${dataLiteral(value, inner + key.length + 2, inner)}`);
+  return objectLiteral(properties, used);
 }
 
 export function generatedFile(summary: string, blocks: readonly string[]): string {
