@@ -7,7 +7,7 @@ export interface ValueType {
    * `row` and `other`; elsewhere only when it differs from the kind's usual type (`int8`, `float8`, `text`, `jsonb`).
    */
   readonly native?: string;
-  /** `decimal`: declared digits in all, and after the point. */
+  /** `decimal`: declared digits in all, and after the point. On a timestamp, `precision` keeps fractions of a second. */
   readonly precision?: number;
   readonly scale?: number;
   /** `text`: the declared maximum of characters. */

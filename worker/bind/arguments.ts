@@ -2,11 +2,22 @@ import type { DialectName } from "../../schema/catalog.ts";
 import type { GatewayError } from "../../schema/errors.ts";
 import type { DateUnit } from "../../schema/request.ts";
 import type { ValueKind, ValueType } from "../../schema/value-type.ts";
-import { padDecimal, plainDecimal, scaleOf } from "../values/decimal.ts";
-import { decimalText } from "../values/to-database.ts";
+import { isTemporal } from "../values/moment.ts";
 import { refusal, type Scope } from "./binder.ts";
+import { chosenType, valueScale } from "./parameters.ts";
 import type { Call, Expr, Parameter } from "./tree.ts";
-import { commonType, comparable, convert, describe, expectType, isOpen, unknown, widened } from "./types.ts";
+import {
+  commonType,
+  comparable,
+  convert,
+  describe,
+  expectType,
+  isFlexible,
+  isOpen,
+  momentLike,
+  unknown,
+  widened,
+} from "./types.ts";
 
 /** The arguments of one call, while its builtin gives them their types. */
 export class Arguments {
@@ -58,21 +69,33 @@ export class Arguments {
   }
 
   /** Gives all arguments the type that they share, for the purpose. */
-  common(purpose: "choice" | "equality" | "order" | "arithmetic"): ValueType {
+  common(purpose: "choice" | "equality" | "order" | "extreme" | "arithmetic"): ValueType {
     const { binder } = this.scope;
     const ready = this.exprs.map((expr, position) =>
       purpose === "choice" ? expr : comparable(binder, expr, this.#pathOf(position), purpose !== "equality"),
     );
-    const shared = commonType(ready, this.#pathOf(ready.length - 1));
+    const path = this.#pathOf(ready.length - 1);
+    const shared =
+      purpose === "choice" || purpose === "extreme" ? chosenType(binder, ready, path) : commonType(ready, path);
     const type = purpose === "arithmetic" ? widened(shared === unknown ? { kind: "float" } : shared) : shared;
     ready.forEach((expr, position) => {
+      // In arithmetic a decimal value keeps its own scale, since the result's follows from it.
+      const ownScale = purpose === "arithmetic" && type.kind === "decimal" && isFlexible(expr);
       this.exprs[position] = convert(
         expr,
-        purpose === "arithmetic" ? this.#ownScale(expr, type) : type,
+        ownScale ? { kind: "decimal", scale: valueScale(binder, expr) } : type,
         binder.dialect,
       );
     });
     return type;
+  }
+
+  /** As `common`, for operands that are only compared. A column of timestamps then stays as it is, and keeps its index. */
+  compare(purpose: "equality" | "order"): void {
+    const [column, ...others] = this.exprs.filter((expr) => expr.op === "column");
+    const type = column && others.length === 0 ? momentLike(column.type, this.dialect) : undefined;
+    if (!type || !this.exprs.every((expr) => isOpen(expr) || isTemporal(expr.type))) this.common(purpose);
+    else for (const [position, expr] of this.exprs.entries()) this.exprs[position] = convert(expr, type, this.dialect);
   }
 
   /** An argument that must be a value, since the SQL is made from it or must not be able to raise. */
@@ -105,15 +128,5 @@ export class Arguments {
 
   #pathOf(position: number): string {
     return `${this.#path}.args[${position}]`;
-  }
-
-  /** A decimal value keeps its own scale in arithmetic, since the result's follows from it. */
-  #ownScale(expr: Expr, type: ValueType): ValueType {
-    if (type.kind !== "decimal" || expr.op !== "parameter" || expr.index === undefined) return type;
-    const { index } = expr;
-    const scale = this.scope.binder.observe((values) =>
-      scaleOf(padDecimal(plainDecimal(decimalText(values[index])?.slice(0, 1000) ?? "") ?? "0", 0)),
-    );
-    return { kind: "decimal", scale };
   }
 }

@@ -2,7 +2,6 @@ import type { ExposedCatalog } from "../../schema/catalog.ts";
 import type * as wire from "../../schema/request.ts";
 import type { Limits } from "../limits.ts";
 import { type Binder, overLimit, refusal, type Scope } from "./binder.ts";
-import { checkRepeatedValues } from "./bulk.ts";
 import { checkJoins } from "./joins.ts";
 import { bindRead, bindRun } from "./read.ts";
 import type { Step } from "./steps.ts";
@@ -33,8 +32,8 @@ export function bind(request: wire.Request, catalog: ExposedCatalog, limits: Lim
     get values() {
       return values;
     },
-    counts: { nodes: 0, sources: 0 },
-    uses: [],
+    counts: { nodes: 0, sources: 0, expanded: 0, repeated: 0 },
+    used: new Set(),
     nextId: () => ids++,
     observe: (fact) => {
       const found = fact(values);
@@ -54,7 +53,6 @@ export function bind(request: wire.Request, catalog: ExposedCatalog, limits: Lim
     checkJoins(binder, step, path);
     steps.push(step);
   }
-  checkRepeatedValues(binder);
   // The plan outlives the request, and must not keep its data.
   values = [];
 

@@ -17,9 +17,10 @@ export interface Binder {
   /** The steps before this one. */
   readonly steps: readonly Step[];
   readonly values: readonly unknown[];
-  readonly counts: { nodes: number; sources: number };
-  /** The index of a value, once for each time that the request uses it. */
-  readonly uses: number[];
+  /** What has been spent of the limits. */
+  readonly counts: { nodes: number; sources: number; expanded: number; repeated: number };
+  /** The indexes of the values that have been used. */
+  readonly used: Set<number>;
   nextId(): number;
   /**
    * Lets the plan depend on a fact about the values. The plan is then reused only for values of which the same is

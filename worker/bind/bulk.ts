@@ -1,4 +1,7 @@
 /** Keeps a small request from asking for something huge: an expression, a text, or a list of parameters. */
+import type { Sql } from "../builtins/builtin.ts";
+import { postgres } from "../sql/postgres.ts";
+import { sqlite } from "../sql/sqlite.ts";
 import { type Binder, overLimit } from "./binder.ts";
 import { partsOf } from "./traverse.ts";
 import type { Bulk, Expr } from "./tree.ts";
@@ -6,29 +9,73 @@ import type { Bulk, Expr } from "./tree.ts";
 /** A value counts as one stored value for each this many characters. */
 export const charactersPerUnit = 1000;
 
+/** How many times `limits.nodes` a request may come to when it is written out. */
+const expansion = 8;
+
 const measured = new WeakMap<Expr, Bulk>();
+const charged = new WeakSet<Expr>();
 
 export function bulkOf(expr: Expr): Bulk {
   if ((expr.op === "column" || expr.op === "result") && expr.bulk) return expr.bulk;
   if (expr.op === "parameter") return { nodes: 1, growth: expr.growth ?? 1 };
   const known = measured.get(expr);
   if (known) return known;
-  const { exprs, select } = partsOf(expr);
-  const parts = [...exprs, ...(select?.columns ?? []), ...(select?.where ?? [])].map(bulkOf);
+  const parts = partsIn(expr).map(bulkOf);
   const growths = parts.map(({ growth }) => growth);
   const holdsText = expr.type.kind === "text" || expr.type.kind === "json";
   const growth = (expr.op === "call" && expr.builtin.growth?.(growths)) || Math.max(1, ...growths);
-  const bulk = { nodes: parts.reduce((sum, { nodes }) => sum + nodes, 1), growth: holdsText ? growth : 1 };
+  const times = repetitions(expr);
+  const nodes = parts.reduce((sum, part, position) => sum + part.nodes * (times[position] ?? 1), 1);
+  const bulk = { nodes, growth: holdsText ? growth : 1 };
   measured.set(expr, bulk);
   return bulk;
 }
 
-/** A few levels of queries that each use a column twice make an expression, or a text, of exponential size. */
+function partsIn(expr: Expr): readonly Expr[] {
+  const { exprs, select } = partsOf(expr);
+  return [...exprs, ...(select?.columns ?? []), ...(select?.where ?? [])];
+}
+
+/** How often the SQL of a node repeats each of its operands, in the dialect that does so more. */
+function repetitions(expr: Expr): readonly number[] {
+  const mark = (position: number): string => `\0${position}\0`;
+  const times: number[] = [];
+  for (const dialect of [postgres, sqlite]) {
+    let sql: string | undefined;
+    if (expr.op === "cast") sql = dialect.cast(mark(0), expr.value.type, expr.type);
+    if (expr.op === "function") sql = expr.routine.template?.replace(/\{(\d+)}/g, (_, position) => mark(position));
+    if (expr.op === "call") {
+      const marks = expr.args.map((_, position) => mark(position)) as unknown as Sql;
+      sql = expr.builtin[dialect.name]?.(marks, expr, (_, ...operands) => operands.join());
+    }
+    const seen: number[] = [];
+    for (const position of sql
+      ?.split("\0")
+      .filter((_, i) => i % 2 === 1)
+      .map(Number) ?? []) {
+      seen[position] = (seen[position] ?? 0) + 1;
+      times[position] = Math.max(times[position] ?? 1, seen[position]);
+    }
+  }
+  return times;
+}
+
+/** Nested calls or queries that each use their operand twice make SQL, a plan or a text of exponential size. */
 export function checkBulk(binder: Binder, expr: Expr, path: string): void {
   const { nodes, growth } = bulkOf(expr);
   if (growth > binder.limits.textGrowth) throw overLimit(binder, "textGrowth", path, "the text could grow too long");
-  if (nodes > 2 * binder.limits.nodes) {
-    throw overLimit(binder, "nodes", path, "the expression is too large once the columns that it uses are written out");
+  // Its parts have been counted already, once each.
+  const counted = (part: Expr): number =>
+    charged.has(part) ? bulkOf(part).nodes : partsIn(part).reduce((sum, each) => sum + counted(each), 0);
+  binder.counts.expanded += Math.max(0, nodes - partsIn(expr).reduce((sum, part) => sum + counted(part), 0));
+  charged.add(expr);
+  if (binder.counts.expanded > expansion * binder.limits.nodes) {
+    throw overLimit(
+      binder,
+      "nodes",
+      path,
+      "the request is too large once its functions and computed columns are written out",
+    );
   }
 }
 
@@ -39,32 +86,30 @@ export function checkSelectedValues(binder: Binder, columns: readonly Expr[], pa
       return [];
     return expr.op === "parameter" && expr.index !== undefined ? [expr.index] : partsOf(expr).exprs.flatMap(shown);
   };
-  if (exceed(binder, columns.flatMap(shown), binder.limits.textGrowth * charactersPerUnit)) {
+  const indexes = columns.flatMap(shown);
+  const tooLong = (values: readonly unknown[]): boolean =>
+    indexes.reduce((sum, index) => sum + sizeOf(values[index]), 0) > binder.limits.textGrowth * charactersPerUnit;
+  if (indexes.length > 0 && binder.observe(tooLong)) {
     throw overLimit(binder, "textGrowth", path, "the selected values are too long to repeat in every row");
   }
 }
 
 /** A value is sent to the database once for each place that uses it. */
-export function checkRepeatedValues(binder: Binder): void {
-  const seen = new Set<number>();
-  const repeats = binder.uses.filter((index) => seen.size === seen.add(index).size);
-  if (exceed(binder, repeats, binder.limits.bodyBytes)) {
+export function countUse(binder: Binder, index: number, path: string): void {
+  const { counts, used } = binder;
+  if (used.has(index))
+    counts.repeated += binder.observe((values) => Math.floor(sizeOf(values[index]) / charactersPerUnit));
+  used.add(index);
+  if (counts.repeated * charactersPerUnit > binder.limits.bodyBytes) {
     throw overLimit(
       binder,
       "bodyBytes",
-      "values",
+      path,
       "the request is too large with each value counted as often as it is used",
     );
   }
 }
 
-function exceed(binder: Binder, indexes: readonly number[], characters: number): boolean {
-  if (indexes.length === 0) return false;
-  return binder.observe((values) => {
-    let total = 0;
-    return indexes.some((index) => {
-      total += JSON.stringify(values[index]).length;
-      return total > characters;
-    });
-  });
+function sizeOf(value: unknown): number {
+  return JSON.stringify(value).length;
 }

@@ -6,14 +6,14 @@ import { overLimit, refusal, type Scope } from "./binder.ts";
 import { bulkOf } from "./bulk.ts";
 import { number, outputRef, predicate, wrap } from "./construct.ts";
 import { hasWindow } from "./grouping.ts";
-import { countParameter } from "./parameters.ts";
+import { chosenType, countParameter } from "./parameters.ts";
 import { bindQuery } from "./query.ts";
 import { positionalRow } from "./rows.ts";
 import { refuseNested } from "./selection.ts";
 import { type BoundSource, boundSource } from "./source.ts";
 import { deep } from "./traverse.ts";
 import type { ColumnRef, Expr, Select } from "./tree.ts";
-import { cast, commonType, comparable, convert, expectType, integer, widened } from "./types.ts";
+import { cast, comparable, convert, expectType, integer, widened } from "./types.ts";
 
 type SetNode = Extract<wire.Source, { queries: unknown }>;
 type RecursiveNode = Extract<wire.Source, { op: "recursive" }>;
@@ -48,7 +48,7 @@ export function bindSetOperation(node: SetNode, id: number, scope: Scope, path: 
   const columns = first.columns.map((_, position) => {
     const given = arms.map((arm) => arm.columns[position] as Expr);
     const exprs = node.op === "unionAll" ? given : given.map((expr) => comparable(binder, expr, path));
-    const type = commonType(exprs, `${path}.queries[${arms.length - 1}].select`);
+    const type = chosenType(binder, exprs, `${path}.queries[${arms.length - 1}].select`);
     const bulks = exprs.map(bulkOf);
     const ref: ColumnRef = {
       ...outputRef(id, position, exprs[0] as Expr),

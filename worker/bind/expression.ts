@@ -4,7 +4,7 @@ import { countNode, type Row, refusal, type Scope } from "./binder.ts";
 import { bulkOf, checkBulk } from "./bulk.ts";
 import { bindCall } from "./call.ts";
 import { conjuncts } from "./construct.ts";
-import { claimParameter, itemOf, valueParameter } from "./parameters.ts";
+import { chosenType, claimParameter, itemOf, valueParameter } from "./parameters.ts";
 import { bindCount, bindExists, bindSingleColumn, limitedTo } from "./query.ts";
 import { bindScalarFunction } from "./routines.ts";
 import { movesKey, outputsOf } from "./steps.ts";
@@ -109,7 +109,7 @@ function bindResult({ step, column }: Node<"result">, { binder }: Scope, path: s
     throw refusal(
       "unsupported",
       path,
-      "on SQLite, a later step cannot use the result of an upsert that changes its key",
+      "on SQLite, a later step cannot use the result of an upsert whose key is changed or generated",
     );
   }
   const output = outputsOf(earlier)[column];
@@ -124,7 +124,7 @@ function bindCase(node: Node<"case">, scope: Scope, path: string): Expr {
   const conditions = node.branches.map(({ when }, i) => bindCondition(when, scope, `${path}.branches[${i}].when`));
   const given = node.branches.map(({ result }, i) => bindExpression(result, scope, `${path}.branches[${i}].result`));
   if (node.otherwise) given.push(bindExpression(node.otherwise, scope, `${path}.otherwise`));
-  const type = commonType(given, path);
+  const type = chosenType(scope.binder, given, path);
   // A choice between values stays as open as they are, so that it can still become an enum or a date.
   const open = given.every(isFlexible);
   const results = given.map((result) => (open ? retype(result, type) : convert(result, type, scope.binder.dialect)));

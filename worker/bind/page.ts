@@ -2,7 +2,9 @@
 import type * as wire from "../../schema/request.ts";
 import type { ValueType } from "../../schema/value-type.ts";
 import { fingerprintOf, readCursor } from "../encode/cursor.ts";
+import { spellingOf } from "../values/moment.ts";
 import { type Binder, overLimit, refusal, type Scope } from "./binder.ts";
+import { checkSelectedValues } from "./bulk.ts";
 import { allOf, never, predicate } from "./construct.ts";
 import { hasWindow } from "./grouping.ts";
 import { countParameter, valueParameter } from "./parameters.ts";
@@ -31,6 +33,11 @@ export function bindPage(query: BoundQuery, page: wire.Page, scope: Scope, stepP
     throw overLimit(binder, "rows", `${path}.size`, "the page is too large");
 
   const orderBy = totalOrder(binder, query, path);
+  checkSelectedValues(
+    binder,
+    orderBy.map(({ by }) => by),
+    `${stepPath}.orderBy`,
+  );
   const fingerprint = fingerprintOf(signature({ ...select, columns: [], orderBy }));
   const after = afterCursor(binder, orderBy, page.after.index, fingerprint, `${path}.after`);
   return {
@@ -125,6 +132,8 @@ function afterCursor(
 function keyType(binder: Binder, type: ValueType): ValueType {
   // SQLite's INTEGER columns may hold fractions, and Postgres's sums are wider than their column.
   if (type.kind === "integer") return binder.dialect === "sqlite" ? float : { kind: "integer" };
+  // And its DATE columns may hold times.
+  if (type.kind === "date" && binder.dialect === "sqlite") return { kind: "timestamp", stored: spellingOf(type) };
   return { ...type, as: undefined };
 }
 

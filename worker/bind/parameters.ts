@@ -2,10 +2,13 @@
 import { lookup } from "../../schema/catalog.ts";
 import type { ValueType } from "../../schema/value-type.ts";
 import { encodeValue } from "../../schema/values.ts";
+import { padDecimal, plainDecimal, scaleOf } from "../values/decimal.ts";
 import { tagOf } from "../values/tagged.ts";
+import { decimalText } from "../values/to-database.ts";
 import { type Binder, overLimit, refusal } from "./binder.ts";
-import type { Parameter } from "./tree.ts";
-import { boolean, float, integer, json, text, unknown } from "./types.ts";
+import { countUse } from "./bulk.ts";
+import type { Expr, Parameter } from "./tree.ts";
+import { boolean, commonType, float, integer, isFlexible, json, resultsOf, text, unknown } from "./types.ts";
 
 const guesses = {
   null: unknown,
@@ -31,7 +34,7 @@ function guess(value: unknown): Guess {
 
 export function valueParameter(binder: Binder, index: number, path: string): Parameter {
   if (index >= binder.values.length) throw refusal("invalid_request", path, `the request has no value ${index}`);
-  binder.uses.push(index);
+  countUse(binder, index, path);
   const guessed = binder.observe((values) => (index < values.length ? guess(values[index]) : undefined)) ?? "null";
   return {
     op: "parameter",
@@ -92,4 +95,22 @@ export function countParameter(
   });
   const adjusted: Parameter["value"] = adjust ? (inputs) => adjust(value(inputs) as number) : value;
   return { op: "parameter", type: integer, nullable: false, index, value: adjusted, path };
+}
+
+/** The digits after the point of a value that is read as a decimal, or of any that a choice between values may give. */
+export function valueScale(binder: Binder, expr: Expr): number {
+  if (expr.op === "case") return Math.max(...resultsOf(expr).map((result) => valueScale(binder, result)));
+  const index = expr.op === "parameter" ? expr.index : undefined;
+  if (index === undefined) return 0;
+  return binder.observe((values) =>
+    scaleOf(padDecimal(plainDecimal(decimalText(values[index])?.slice(0, 1000) ?? "") ?? "0", 0)),
+  );
+}
+
+/** The type of a result that is one of these. A value among them may have more digits than the columns beside it. */
+export function chosenType(binder: Binder, exprs: readonly Expr[], path: string): ValueType {
+  const type = commonType(exprs, path);
+  if (type.kind !== "decimal" || type.scale === undefined) return type;
+  const scale = Math.max(...exprs.filter(isFlexible).map((expr) => valueScale(binder, expr)));
+  return scale > type.scale ? { ...type, scale } : type;
 }

@@ -32,7 +32,7 @@ export function bindQuery(node: wire.Query, outer: Scope, path: string, previous
     const at = i === 0 ? path : `${path}.joins[${i - 1}]`;
     if (numbers.has(as)) throw refusal("invalid_request", `${at}.as`, `two sources are numbered ${as}`);
     const left = kind === "left";
-    const bound = bindSource(from, outer, `${at}.from`, left ? undefined : previous);
+    const bound = bindSource(from, { ...outer, allows: undefined }, `${at}.from`, left ? undefined : previous);
     numbers.add(as);
     own.add(bound.row.id);
     rows.set(as, bound.row);

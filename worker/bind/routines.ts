@@ -5,12 +5,12 @@ import type { ValueType } from "../../schema/value-type.ts";
 import { Misfit } from "../values/misfit.ts";
 import { toDatabase } from "../values/to-database.ts";
 import { type Binder, refusal, type Scope } from "./binder.ts";
-import { nullOf } from "./construct.ts";
+import { nullOf, selectOf } from "./construct.ts";
 import { bindExpression } from "./expression.ts";
 import { resolve, unknownName } from "./names.ts";
 import { claimParameter, itemOf } from "./parameters.ts";
 import type { Expr, Invocation, NamedInvocation } from "./tree.ts";
-import { cast, convert, expectType, goesInto, isFlexible, text } from "./types.ts";
+import { cast, convert, expectType, goesInto, isFlexible, isWhole, text } from "./types.ts";
 
 type FunctionNode = Extract<wire.Source, { op: "function" }>;
 type NamedNode = Extract<wire.Source, { op: "named" }>;
@@ -48,15 +48,19 @@ export function bindRoutine(
   if (best < 0) throw refusal("type_mismatch", path, `no overload of ${node.name} takes these arguments`);
   const routine = overloads[scores.indexOf(best)] as Routine;
   const args = matchArguments(binder, node.name, routine.parameters, given, path);
-  // The exact type, since Postgres picks the overload by it.
-  const exact = (arg: Expr, type: ValueType): Expr =>
-    binder.dialect === "postgres" && arg.op !== "parameter" ? cast(arg, type) : arg;
+  const passed = (arg: Expr, type: ValueType): Expr => {
+    if (binder.dialect !== "postgres" || arg.op === "parameter") return arg;
+    // The exact type, since Postgres picks the overload by it.
+    const exact = cast(arg, type);
+    // A subquery keeps Postgres from inlining the function, and so from evaluating this on a row that it hides.
+    return routine.kind === "table" ? { op: "scalar", select: selectOf([], [exact]), type, nullable: true } : exact;
+  };
   return {
     name: node.name,
     routine,
     args: routine.parameters.map(({ key, type, out }) => {
       const arg = out ? nullOf(type) : args.get(key);
-      return arg && exact(arg, type);
+      return arg && passed(arg, type);
     }),
   };
 }
@@ -65,6 +69,18 @@ export function bindNamed(node: NamedNode, scope: Scope, path: string): NamedInv
   const { binder } = scope;
   const query = resolve(binder.catalog.queries, node.name, "there is no named query", path);
   const given = matchArguments(binder, node.name, query.parameters, bindGiven(node, scope, path), path);
+  // An argument is written into the file's SQL, where no fence can keep it from raising on a row that the file hides.
+  const isInert = (arg: Expr): boolean =>
+    arg.op === "cast"
+      ? (arg.type.kind === "text" || isWhole(arg.value.type)) && isInert(arg.value)
+      : arg.op === "parameter" || arg.op === "result";
+  if (!node.args.every(([, { op }]) => op === "value" || op === "result") || ![...given.values()].every(isInert)) {
+    throw refusal(
+      "unsupported",
+      `${path}.args`,
+      `${node.name} takes only values, and results of earlier steps that have its parameters' types`,
+    );
+  }
   const args = query.sql.map((part) => {
     if (typeof part === "string") return undefined;
     if ("claim" in part) return convert(claimParameter(part.claim, path), part.type, binder.dialect);

@@ -30,8 +30,9 @@ export function tableRow(binder: Binder, id: number, name: string, table: Visibl
     return binder.trusted ? ref : { ...ref, named: { table: name, column: `${key}` } };
   };
   const key: Row["key"] = () => {
+    // A view's columns all count as nullable, so there the configured key is taken on trust.
     const identifies = (each: string, primary = false): boolean =>
-      !table.masked?.includes(each) && (primary || !table.columns[each]?.nullable);
+      !table.masked?.includes(each) && ((primary && table.kind === "view") || !table.columns[each]?.nullable);
     const found = table.keys.find(({ columns, primary }) => columns.every((each) => identifies(each, primary)));
     return found?.columns.map((each) => column(each, ""));
   };

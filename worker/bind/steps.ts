@@ -92,11 +92,12 @@ export interface RawStep extends AnyStep {
 
 /** Whether an upsert's update may leave the row with another key than the one that it was found by. */
 export function movesKey({ relation }: Target, { columns = [], update }: Conflict): boolean {
+  if (!update) return false;
   return columns.some((key) => {
-    const value = update?.set.get(key);
+    const value = update.set.get(key);
     const stays =
-      value?.op === "column" && value.source === update?.incoming && value.name === relation.table.columns[key]?.name;
-    return value !== undefined && !stays;
+      value?.op === "column" && value.source === update.incoming && value.name === relation.table.columns[key]?.name;
+    return relation.table.columns[key]?.generated || (value !== undefined && !stays);
   });
 }
 

@@ -1,4 +1,7 @@
-/** The one place that knows where a bound tree keeps its parts. Every rewrite and every search goes through it. */
+/**
+ * The one place that knows where a bound tree keeps its parts. Every rewrite and every search goes through it. It passes
+ * over only a limit, an offset and the bounds of `expect`, which are plain numbers.
+ */
 import type { Assignments, Step } from "./steps.ts";
 import type { Expr, Ordering, Relation, Select, Source } from "./tree.ts";
 
@@ -154,8 +157,19 @@ export function partsOf(expr: Expr): { readonly exprs: readonly Expr[]; readonly
   return { exprs, select: "select" in expr ? expr.select : undefined };
 }
 
+/** Whether the expression, or any inside it or its subqueries, passes the test. */
+export function contains(expr: Expr, test: (part: Expr) => boolean): boolean {
+  let found = false;
+  watch({
+    expr: (part) => {
+      found ||= test(part);
+    },
+  }).expr(expr);
+  return found;
+}
+
 export function hasSubquery(expr: Expr): boolean {
-  return "select" in expr || partsOf(expr).exprs.some(hasSubquery);
+  return contains(expr, (part) => "select" in part);
 }
 
 export function selectsOf(relation: Relation): readonly Select[] {

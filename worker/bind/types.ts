@@ -17,6 +17,8 @@ export const unknown: ValueType = { kind: "text" };
 export const numberKinds: readonly ValueKind[] = ["integer", "bigint", "decimal", "float"];
 export const momentKinds: readonly ValueKind[] = ["date", "timestamp", "timestamptz"];
 
+export const isWhole = ({ kind }: ValueType): boolean => kind === "integer" || kind === "bigint";
+
 export function describe(type: ValueType): string {
   if (type.kind === "array") return `${describe(type.element ?? text)}[]`;
   return type.kind;
@@ -25,6 +27,13 @@ export function describe(type: ValueType): string {
 /** The type of a computed date or timestamp. */
 export function momentType(kind: ValueKind, as?: ValueType["as"]): ValueType {
   return { kind, stored: kind === "date" ? "YYYY-MM-DD" : "YYYY-MM-DD HH:MM:SS.SSS", ...(as && { as }) };
+}
+
+/** A type in which any moment can be compared, without loss, with a column of this one as it is stored. */
+export function momentLike(type: ValueType, dialect: DialectName): ValueType | undefined {
+  if (type.kind !== "timestamp" && type.kind !== "timestamptz") return undefined;
+  if (dialect === "postgres") return type;
+  return /(:SS|\.SSS.*|seconds)$/.test(spellingOf(type)) ? { ...type, precision: 3 } : undefined;
 }
 
 /** The type without what only a column has: a narrower native type, a length, a way of storing it. */
@@ -77,7 +86,7 @@ export function retype(expr: Expr, type: ValueType, settle?: { readonly storing:
   return { ...expr, type, branches, otherwise: expr.otherwise && retype(expr.otherwise, type, settle) };
 }
 
-function resultsOf(choice: Expr & { op: "case" }): Expr[] {
+export function resultsOf(choice: Expr & { op: "case" }): Expr[] {
   return [...choice.branches.map(({ result }) => result), ...(choice.otherwise ? [choice.otherwise] : [])];
 }
 
@@ -92,7 +101,7 @@ export function commonType(exprs: readonly Expr[], path: string): ValueType {
       throw refusal("type_mismatch", path, `${describe(a)} and ${describe(b)} do not go together; cast one of them`);
     return both;
   }, first);
-  if (common.kind !== "integer" && common.kind !== "bigint") return common;
+  if (!isWhole(common)) return common;
   const has = (kind: ValueKind): boolean => common.kind === kind || guessed.some((type) => type.kind === kind);
   if (has("float")) return has("bigint") ? { kind: "decimal" } : float;
   // Without its native width, so that comparing a small column with a large value is false rather than an error.
@@ -111,8 +120,7 @@ export function cast(value: Expr, type: ValueType): Expr {
 }
 
 function needsCast(from: ValueType, to: ValueType, dialect: DialectName): boolean {
-  const whole = (type: ValueType): boolean => type.kind === "integer" || type.kind === "bigint";
-  if (whole(from) && whole(to)) return false;
+  if (isWhole(from) && isWhole(to)) return false;
   if (dialect === "postgres") return from.kind !== to.kind || (from.native !== to.native && widened(to) !== to);
   if (isTemporal(from) && isTemporal(to)) return spellingOf(from) !== spellingOf(to);
   return (from.stored === "text") !== (to.stored === "text");
@@ -135,8 +143,7 @@ export function goesInto(expr: Expr, type: ValueType): boolean {
 export function assignable(binder: Binder, expr: Expr, type: ValueType, path: string): Expr {
   if (isOpen(expr)) return convert(expr, type, binder.dialect, true);
   const fractional = expr.type.kind === "float" || expr.type.kind === "decimal";
-  const whole = type.kind === "integer" || type.kind === "bigint";
-  if ((!unify(expr.type, type) && !goesInto(expr, type)) || (fractional && whole)) {
+  if ((!unify(expr.type, type) && !goesInto(expr, type)) || (fractional && isWhole(type))) {
     throw refusal(
       "type_mismatch",
       path,

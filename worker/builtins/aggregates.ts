@@ -23,7 +23,7 @@ function extreme(name: string): Definition {
       throw args.refuse("type_mismatch", 0, `${describe(found)} has no ${name}`);
     return found;
   };
-  return aggregate({ type, safe: (call) => call.type.kind !== "other", ...both(applied(name)) });
+  return aggregate({ type, collates: true, safe: (call) => call.type.kind !== "other", ...both(applied(name)) });
 }
 
 function quantifier(postgres: string, sqlite: string): Definition {
@@ -65,6 +65,7 @@ function edge(name: string): Definition {
 export const aggregates = {
   count: aggregate({
     arity: [0, 1],
+    collates: true,
     type: (args) => {
       if (args.exprs.length > 0) args.common("equality");
       return integer;

@@ -14,6 +14,8 @@ export interface Definition {
   readonly nullable?: "never" | "always" | "ifAll";
   /** Where no argument can make it raise. Anything else is kept away from rows that the caller cannot see. */
   readonly safe?: DialectName | true | ((call: Call, dialect: DialectName) => boolean);
+  /** It compares its arguments, by their collation. */
+  readonly collates?: boolean;
   /** How long its text can be, from the same for its arguments. By default, as the longest of them. */
   readonly growth?: (args: readonly number[]) => number;
   /** A dialect without one lacks the function. The SQL must be safe to use as an operand. */

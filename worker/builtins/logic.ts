@@ -15,12 +15,12 @@ const plainOperands = (call: Call): boolean => call.args.every(({ type }) => isP
 const compared =
   (purpose: "equality" | "order") =>
   (args: Arguments): ValueType => {
-    args.common(purpose);
+    args.compare(purpose);
     return boolean;
   };
 
 function comparison(operator: string, purpose: "equality" | "order"): Definition {
-  return { arity: [2, 2], type: compared(purpose), safe: plainOperands, ...both(infix(operator)) };
+  return { arity: [2, 2], type: compared(purpose), safe: plainOperands, collates: true, ...both(infix(operator)) };
 }
 
 function nullTest(test: string): Definition {
@@ -48,9 +48,10 @@ function connective(operator: "AND" | "OR"): Definition {
 function extreme(postgres: string, sqlite: string): Definition {
   return {
     arity: [2, 8],
-    type: (args) => args.common("order"),
+    type: (args) => args.common("extreme"),
     nullable: "ifAll",
     safe: plainOperands,
+    collates: true,
     postgres: named(postgres),
     // SQLite's gives NULL if any argument is NULL, so each falls back on the others.
     sqlite: (args) =>
@@ -70,6 +71,7 @@ export const logic = {
     arity: [3, 3],
     type: compared("order"),
     safe: plainOperands,
+    collates: true,
     ...both(([a, low, high]) => `(${a} BETWEEN ${low} AND ${high})`),
   },
   isNull: nullTest("IS NULL"),
@@ -89,6 +91,7 @@ export const logic = {
     type: (args) => args.common("equality"),
     nullable: "always",
     safe: plainOperands,
+    collates: true,
     ...both(named("nullif")),
   },
   least: extreme("least", "min"),

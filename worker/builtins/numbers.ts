@@ -1,11 +1,9 @@
 import type { ValueType } from "../../schema/value-type.ts";
 import type { Arguments } from "../bind/arguments.ts";
 import type { Call } from "../bind/tree.ts";
-import { describe, float, numberKinds, widened } from "../bind/types.ts";
+import { describe, float, isWhole, numberKinds, widened } from "../bind/types.ts";
 import { rounded } from "../sql/sqlite.ts";
 import { type Definition, named, type Render } from "./builtin.ts";
-
-export const isWhole = ({ kind }: ValueType): boolean => kind === "integer" || kind === "bigint";
 
 /** SQLite computes decimals in floats. Rounding to the scale that the result must have drops their noise. */
 export function denoised(sql: string, { type }: Call): string {

@@ -9,6 +9,7 @@ import type { DialectName } from "../../schema/catalog.ts";
 import type { Step } from "../bind/steps.ts";
 import { partsOf, selectsOf } from "../bind/traverse.ts";
 import type { Expr, Select, Source } from "../bind/tree.ts";
+import { isWhole } from "../bind/types.ts";
 import { isPlain } from "../builtins/logic.ts";
 
 export function stepRaisesEarly(step: Step, dialect: DialectName): boolean {
@@ -64,7 +65,7 @@ function canRaise(expr: Expr, dialect: DialectName): boolean {
     }
     case "cast": {
       const [from, to] = [expr.value.type.kind, expr.type.kind];
-      const widens = (from === "integer" || from === "bigint") && (to === "decimal" || to === "float");
+      const widens = isWhole(expr.value.type) && (to === "decimal" || to === "float");
       return dialect === "postgres" && !widens && !(to === "text" && from !== "other");
     }
     case "in":

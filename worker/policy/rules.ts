@@ -75,8 +75,8 @@ function ruleScope({ catalog, nextId }: Enforcer, values: readonly unknown[], su
     trusted: true,
     steps: [],
     values,
-    counts: { nodes: 0, sources: 0 },
-    uses: [],
+    counts: { nodes: 0, sources: 0, expanded: 0, repeated: 0 },
+    used: new Set(),
     nextId,
     observe: (fact) => fact(values),
   };

@@ -8,6 +8,7 @@ import {
   allOf,
   always,
   collated,
+  conjuncts,
   defaultOf,
   nullOf,
   onlyIf,
@@ -26,8 +27,8 @@ import {
   type Target,
   type UpdateStep,
 } from "../bind/steps.ts";
-import { watch } from "../bind/traverse.ts";
-import type { Expr } from "../bind/tree.ts";
+import { contains, selectsOf } from "../bind/traverse.ts";
+import type { Expr, Select } from "../bind/tree.ts";
 import { boolean } from "../bind/types.ts";
 import type { AbortReason } from "../sql/abort.ts";
 import { allowed, rowsAllowed } from "./row-rules.ts";
@@ -84,48 +85,48 @@ function newRow(enforcer: Enforcer, operation: "insert" | "update", target: Targ
   const values = new Map([...given, ...serverSet]);
   if (!check) return { values, foreseen: true };
 
-  let foreseen = true;
+  const unknowns = new Set<Expr>();
   const override: Subject["override"] = (key, column) => {
     const value = values.get(key);
     if (value) return collated(value, column);
-    const isKnown = !column.generated && !column.serial;
-    if (operation === "update" && (column.serial || isKnown)) return undefined;
-    if (isKnown) return collated(defaultOf(column), column);
-    foreseen = false;
-    return nullOf(column.type);
+    if (operation === "insert" ? column.generated || column.serial : column.generated && !column.serial) {
+      const unknown = nullOf(column.type);
+      unknowns.add(unknown);
+      return unknown;
+    }
+    return operation === "insert" ? collated(defaultOf(column), column) : undefined;
   };
-  const before = bindRule(enforcer, check, { ...subjectOf(target), override });
+  const proposed = conjuncts(bindRule(enforcer, check, { ...subjectOf(target), override }));
   const after = bindRule(enforcer, check, subjectOf(target));
+  const foreseen = unknowns.size === 0;
   // After the write, SQLite's subqueries see the new row in its table, where Postgres's do not.
-  const seesItself = enforcer.catalog.dialect === "sqlite" && reads(after, name);
+  const seesItself = (expr: Expr): boolean =>
+    enforcer.catalog.dialect === "sqlite" &&
+    contains(expr, (part) => "select" in part && readsTable(part.select, name));
   // RETURNING is where the later check is made, and an FTS5 table has none.
-  const onlyBefore = table.kind === "fts5" || (seesItself && foreseen);
+  const onlyBefore = table.kind === "fts5" || (foreseen && seesItself(after));
+  const before = proposed.filter(
+    (part) => onlyBefore || seesItself(part) || !contains(part, (each) => unknowns.has(each)),
+  );
   return {
     values,
-    before: foreseen || seesItself || onlyBefore ? before : undefined,
+    before: before.length > 0 ? allOf(before) : undefined,
     after: onlyBefore ? undefined : after,
     foreseen,
   };
 }
 
-function reads(expr: Expr, table: string): boolean {
-  let found = false;
-  watch({
-    source: ({ relation }) => {
-      found ||= relation.op === "table" && relation.name === table;
-    },
-  }).expr(expr);
-  return found;
+function readsTable({ sources }: Select, table: string): boolean {
+  return sources.some(
+    ({ relation }) =>
+      (relation.op === "table" && relation.name === table) ||
+      selectsOf(relation).some((select) => readsTable(select, table)),
+  );
 }
 
 /** A row that is to belong to the caller must not end up belonging to nobody. */
 function neverAnonymous(value: Expr): Expr {
-  let usesClaim = false;
-  watch({
-    expr: (expr) => {
-      usesClaim ||= expr.op === "parameter" && Boolean(expr.claim);
-    },
-  }).expr(value);
+  const usesClaim = contains(value, (expr) => expr.op === "parameter" && Boolean(expr.claim));
   const owned = predicate("or", claimParameter(undefined, ""), predicate("isNotNull", value));
   return usesClaim ? onlyIf(mustHold(owned, "signedOut"), value) : value;
 }

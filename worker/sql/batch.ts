@@ -2,7 +2,7 @@
 import type { ReadStep, WriteStep } from "../bind/steps.ts";
 import type { PlannedStatement } from "../plan.ts";
 import { exprSql } from "./expression.ts";
-import { StatementWriter, type Target } from "./statement.ts";
+import { type Destination, StatementWriter } from "./statement.ts";
 
 /** Where a step's rows are among the results. */
 export interface Delivery {
@@ -25,12 +25,12 @@ export interface StepBatch {
 
 export function stepBatch(
   statements: PlannedStatement[],
-  target: Target,
+  destination: Destination,
   index: number,
   kept: readonly number[],
 ): StepBatch {
   const add: StepBatch["add"] = (write) => {
-    const writer = new StatementWriter(target, index);
+    const writer = new StatementWriter(destination, index);
     return statements.push(writer.finish(write(writer))) - 1;
   };
   return { index, kept, add };

@@ -17,14 +17,14 @@ import { clearScratch, sqliteStep } from "./sqlite-steps.ts";
 /** Writes the statements of a request, and prepares the reading of their rows. */
 export function compile(request: AuthorizedRequest, driver: Pick<Driver, "dialect" | "limits">): Plan {
   const dialect = driver.dialect === "postgres" ? postgres : sqlite;
-  const target = { dialect, limits: request.limits, driverLimits: driver.limits };
+  const destination = { dialect, limits: request.limits, driverLimits: driver.limits };
   const { kept, tables, personal } = survey(request.steps);
   const usesScratch = dialect === sqlite && kept.size > 0;
   const writes = usesScratch || request.steps.some((step) => step.op !== "read" || step.writes);
 
   const statements: PlannedStatement[] = [];
   const readers = request.steps.map((step, index) => {
-    const batch = stepBatch(statements, target, index, [...(kept.get(index) ?? [])]);
+    const batch = stepBatch(statements, destination, index, [...(kept.get(index) ?? [])]);
     if (step.guards.length > 0)
       batch.add((writer) => `SELECT ${namedColumns(step.guards.map((guard) => exprSql(guard, writer)))}`);
     const delivery = compileStep(step, batch, dialect, writes || kept.size > 0);

@@ -7,19 +7,8 @@ import { qualified, quote } from "./quote.ts";
 import { subquerySql } from "./select.ts";
 import type { StatementWriter } from "./statement.ts";
 
-/** Some functions repeat an argument in their SQL, so a short request that nests them could ask for a huge text. */
-const longestSql = 1_000_000;
-
 /** SQL that is safe to use as an operand. */
 export function exprSql(expr: Expr, writer: StatementWriter): string {
-  const sql = write(expr, writer);
-  if (sql.length > longestSql) {
-    throw new GatewayError("limit_exceeded", "the query's SQL would be too long", { step: writer.step });
-  }
-  return sql;
-}
-
-function write(expr: Expr, writer: StatementWriter): string {
   const { dialect } = writer;
   const sql = (part: Expr): string => exprSql(part, writer);
   switch (expr.op) {
@@ -39,8 +28,8 @@ function write(expr: Expr, writer: StatementWriter): string {
     case "call":
       return callSql(expr, writer);
     case "case": {
-      const branches = expr.branches.map(({ when, result }) => `WHEN ${sql(when)} THEN ${sql(result)}`);
-      return `CASE ${branches.join(" ")}${expr.otherwise ? ` ELSE ${sql(expr.otherwise)}` : ""} END`;
+      const branches = expr.branches.map(({ when, result }) => `WHEN ${sql(when)} THEN ${sql(uncollated(result))}`);
+      return `CASE ${branches.join(" ")}${expr.otherwise ? ` ELSE ${sql(uncollated(expr.otherwise))}` : ""} END`;
     }
     case "cast":
       return dialect.cast(sql(expr.value), expr.value.type, expr.type);
@@ -82,9 +71,15 @@ export function orderSql(orderings: readonly Ordering[], writer: StatementWriter
   return terms.length > 0 ? ` ORDER BY ${terms.join(", ")}` : "";
 }
 
+/** A column's collation ends at the first function that takes it, where an explicit COLLATE would spread upward. */
+function uncollated(expr: Expr): Expr {
+  if (expr.op === "cast") return { ...expr, value: uncollated(expr.value) };
+  return expr.op === "collate" ? uncollated(expr.value) : expr;
+}
+
 function callSql(call: Call, writer: StatementWriter): string {
   const render = call.builtin[writer.dialect.name] as Render;
-  const args = call.args.map((arg) => exprSql(arg, writer));
+  const args = call.args.map((arg) => exprSql(call.builtin.collates ? arg : uncollated(arg), writer));
   return render(args as unknown as Sql, call, (name, ...operands) => {
     const inside = `${call.distinct ? "DISTINCT " : ""}${operands.join(", ")}${orderSql(call.orderBy ?? [], writer)}`;
     return `(${name}(${inside})${call.over ? ` OVER (${windowSql(call.over, writer)})` : ""})`;

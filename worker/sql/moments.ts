@@ -35,7 +35,7 @@ export function writeMoment(moment: string, type: ValueType): string {
   const args = type.kind === "date" ? `${moment}, 'start of day'` : moment;
   switch (spelling) {
     case "epoch-seconds":
-      return `unixepoch(${args})`;
+      return `unixepoch(${args}${type.precision ? ", 'subsec'" : ""})`;
     case "epoch-milliseconds":
       return `CAST(round(unixepoch(${args}, 'subsec') * 1000) AS INTEGER)`;
     case "julian-day":
@@ -45,6 +45,8 @@ export function writeMoment(moment: string, type: ValueType): string {
       return `datetime(${args})`;
     default: {
       const format = spelling.replace("YYYY-MM-DD", "%Y-%m-%d").replace("HH:MM:SS", "%H:%M:%S");
+      if (type.precision && format.endsWith("%S"))
+        return `rtrim(rtrim(strftime('${format.replace("%S", "%f")}', ${args}), '0'), '.')`;
       return `strftime('${format.replace("%S.SSS", "%f").replace("SSS", "000")}', ${args})`;
     }
   }

@@ -1,5 +1,6 @@
 import type { ValueKind, ValueType } from "../../schema/value-type.ts";
 import { columnName } from "../bind/tree.ts";
+import { isWhole } from "../bind/types.ts";
 import { isTemporal } from "../values/moment.ts";
 import { arrayLiteral } from "../values/postgres-literals.ts";
 import type { Dialect } from "./dialect.ts";
@@ -40,8 +41,7 @@ function cast(sql: string, from: ValueType, to: ValueType): string {
     );
   }
   if (from.kind === "boolean" && to.kind !== "boolean" && to.kind !== "text") return `${sql}::int4::${sqlType(to)}`;
-  const truncates =
-    (from.kind === "float" || from.kind === "decimal") && (to.kind === "integer" || to.kind === "bigint");
+  const truncates = (from.kind === "float" || from.kind === "decimal") && isWhole(to);
   return `${truncates ? `trunc(${sql})` : sql}::${sqlType(to)}`;
 }
 

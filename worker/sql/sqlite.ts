@@ -48,6 +48,11 @@ function cast(sql: string, from: ValueType, to: ValueType): string {
     return `CASE length(${sql}) WHEN 5 THEN ${sql} || ':00' WHEN 8 THEN ${sql} ELSE rtrim(rtrim(${sql}, '0'), '.') END`;
   if (to.kind === "text" || to.kind === "other") return asText(sql, from);
   if (to.kind !== "decimal") return typed(sql, to);
+  if (from.stored === "text" && to.stored === "text") {
+    // Never through a float, which would lose the digits that these columns are there to keep.
+    const zeros = "0".repeat(Math.max(0, (to.scale ?? 0) - (from.scale ?? Infinity)));
+    return zeros ? `(${sql} || '${from.scale === 0 ? "." : ""}${zeros}')` : sql;
+  }
   const narrows = to.scale !== undefined && (from.kind === "float" || from.kind === "decimal");
   const number = typed(sql, { kind: "decimal" });
   if (to.stored === "text")

@@ -10,7 +10,7 @@ import { toDatabase } from "../values/to-database.ts";
 import { type AbortReason, abortTag } from "./abort.ts";
 import type { Binding, CarriedColumn, Dialect } from "./dialect.ts";
 
-export interface Target {
+export interface Destination {
   readonly dialect: Dialect;
   readonly limits: Limits;
   readonly driverLimits: DriverLimits | undefined;
@@ -28,7 +28,7 @@ export class StatementWriter {
   #prefix = "t";
   #depth = 0;
 
-  constructor({ dialect, limits, driverLimits }: Target, step: number) {
+  constructor({ dialect, limits, driverLimits }: Destination, step: number) {
     this.dialect = dialect;
     this.limits = limits;
     this.step = step;

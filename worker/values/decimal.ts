@@ -1,9 +1,11 @@
 /** Decimals as text, so that no digit passes through a float. */
 
 const pattern = /^([+-]?)(\d*)(?:\.(\d*))?(?:e([+-]?\d{1,3}))?$/i;
+const alreadyPlain = /^(?:0|-?[1-9]\d*)(?:\.\d+)?$/;
 
 /** The same number without an exponent, a plus or leading zeros, or undefined if the text is no number. */
 export function plainDecimal(text: string): string | undefined {
+  if (alreadyPlain.test(text)) return text;
   const [, sign, whole = "", fraction = "", exponent = "0"] = pattern.exec(text) ?? [];
   const digits = whole + fraction;
   if (digits === "") return undefined;
@@ -21,6 +23,7 @@ export function scaleOf(plain: string): number {
 
 /** Adds or drops trailing zeros to reach `scale` digits after the point. Other digits stay. */
 export function padDecimal(plain: string, scale: number): string {
+  if (scaleOf(plain) === scale) return plain;
   const point = plain.indexOf(".");
   if (point < 0) return scale > 0 ? `${plain}.${"0".repeat(scale)}` : plain;
   let end = plain.length;

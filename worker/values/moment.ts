@@ -12,6 +12,9 @@ export interface Moment {
 
 const isoPattern =
   /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d)(?:(:\d\d)(?:\.(\d{1,9}))?)?(?:Z| ?([+-])(\d\d)(?::?([0-5]\d))?(?::([0-5]\d))?)?)?$/;
+/** Whole seconds in UTC, on a day that every month has: most stored moments, and no calendar is needed to check them. */
+const commonPattern =
+  /^\d{4}-(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])[T ](?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.0{1,9})?Z?$/;
 const julianDayOfEpoch = 2440587.5;
 const millisecondsPerDay = 86_400_000;
 
@@ -34,6 +37,7 @@ export function isMidnight(moment: Moment): boolean {
 
 /** Text without a zone is taken as UTC. Undefined if it is not ISO 8601, or not on the calendar. */
 export function parseMoment(text: string): Moment | undefined {
+  if (commonPattern.test(text)) return { date: text.slice(0, 10), time: text.slice(11, 19), fraction: "" };
   const match = isoPattern.exec(text);
   if (!match) return undefined;
   const [, date, minutes = "00:00", seconds = ":00", fraction = "", sign, ...zone] = match;

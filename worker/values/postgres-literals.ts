@@ -9,11 +9,16 @@ const hstorePair = new RegExp(`${quoted}=>(?:NULL|${quoted})`, "gs");
 
 export function element(value: SqlValue): string {
   if (value === null) return "NULL";
-  const text = `${value}`;
-  return /["\\]/.test(text) ? `"${text.replace(/["\\]/g, "\\$&")}"` : `"${text}"`;
+  return isPlain(value) ? `"${value}"` : `"${String(value).replace(/["\\]/g, "\\$&")}"`;
+}
+
+function isPlain(value: SqlValue): boolean {
+  return typeof value === "string" ? !value.includes('"') && !value.includes("\\") : value !== null;
 }
 
 export function arrayLiteral(values: readonly SqlValue[]): string {
+  // The usual list has nothing to escape, and is joined without making a text for each element.
+  if (values.length > 0 && values.every(isPlain)) return `{"${values.join('","')}"}`;
   return `{${values.map(element).join(",")}}`;
 }
 

@@ -122,7 +122,10 @@ function decimal(value: unknown, type: ValueType, postgres: boolean, storing: bo
   if (storing && type.scale !== undefined && scaleOf(shortest) > Math.max(type.scale, 0)) {
     throw invalid(`the column keeps ${type.scale} digits after the point, and would round this value`);
   }
-  if (postgres) return plain;
+  // As it was given, since an exponent written out is far longer.
+  if (postgres) return given;
+  if (type.stored === "text" && plain.length > given.length + 40)
+    throw invalid("write the decimal without an exponent");
   if (type.stored === "text") return type.scale === undefined ? plain : padDecimal(plain, type.scale);
   if (fitsInt64(shortest)) return shortest;
   const nearest = Number(shortest);

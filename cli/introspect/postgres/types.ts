@@ -24,7 +24,7 @@ interface TypeRow {
 
 const typesSql = `
 SELECT t.oid, t.typname AS name, n.nspname AS schema, format_type(t.oid, NULL) AS sql, t.typtype AS form,
-  e.oid AS element, t.typbasetype AS base, t.typtypmod AS modifier, t.typnotnull AS "notNull",
+  CASE WHEN e.typdelim = ',' THEN e.oid END AS element, t.typbasetype AS base, t.typtypmod AS modifier, t.typnotnull AS "notNull",
   pg_get_expr(t.typdefaultbin, 0) AS "default",
   (SELECT json_agg(enumlabel ORDER BY enumsortorder) FROM pg_enum WHERE enumtypid = t.oid) AS labels,
   (SELECT json_agg(json_build_array(attname, atttypid::int8, atttypmod) ORDER BY attnum)
