@@ -47,6 +47,12 @@ async function readBody(
   response: Response,
   { maxBytes, writes }: ExecuteOptions,
 ): Promise<Pick<Reply, "text" | "truncated">> {
+  const { headers } = response;
+  // A body is held to its declared length, and reading it whole spares building a stream.
+  const isFramed = !headers.has("content-encoding") && !headers.has("transfer-encoding");
+  if (isFramed && Number(headers.get("content-length") ?? Number.NaN) <= maxBytes) {
+    return { text: await response.text(), truncated: false };
+  }
   const reader = response.body?.getReader();
   const decoder = new TextDecoder();
   let text = "";

@@ -7,7 +7,7 @@ import {
   type ResultSet,
   type Transaction,
 } from "@libsql/client";
-import { type Driver, DriverError, type ExecuteOptions, type Statement } from "./driver.ts";
+import { type Driver, DriverError, type ExecuteOptions, type Rows, type Statement } from "./driver.ts";
 import {
   describe,
   invalidUrl,
@@ -16,6 +16,7 @@ import {
   replyOverServiceLimit,
   replyTooLarge,
 } from "./failures.ts";
+import { HranaRows } from "./hrana-rows.ts";
 import { exchange, type Reply, statusError } from "./http-exchange.ts";
 import { longerThan, sqliteRows } from "./sqlite-rows.ts";
 
@@ -37,11 +38,7 @@ export function libsql(options: LibsqlOptions): Driver {
       refuseIfAborted(execution.signal);
       try {
         const run = /^file:/i.test(options.url) ? runOnFile : runOverHttp;
-        const results = await run(options, statements.map(inStatement), execution);
-        return sqliteRows(
-          results.map((result) => result.rows),
-          execution.maxBytes,
-        );
+        return await run(options, statements.map(inStatement), execution);
       } catch (error) {
         throw error instanceof DriverError ? error : malformedReply();
       }
@@ -64,13 +61,14 @@ async function read(client: Client, batch: InStatement[]): Promise<ResultSet[]> 
   }
 }
 
-async function runOverHttp(
-  options: LibsqlOptions,
-  batch: InStatement[],
-  execution: ExecuteOptions,
-): Promise<ResultSet[]> {
-  const client = httpClient(options, execution);
-  if (!execution.writes) return read(client, batch);
+async function runOverHttp(options: LibsqlOptions, batch: InStatement[], execution: ExecuteOptions): Promise<Rows[]> {
+  const rows = new HranaRows();
+  const client = httpClient(options, execution, rows);
+  const results = await (execution.writes ? writeOverHttp : read)(client, batch);
+  return results.map((result) => rows.of(result));
+}
+
+async function writeOverHttp(client: Client, batch: InStatement[]): Promise<ResultSet[]> {
   try {
     return (await client.batch([...beginWrite, ...batch], "deferred")).slice(beginWrite.length);
   } catch (error) {
@@ -78,11 +76,11 @@ async function runOverHttp(
   }
 }
 
-function httpClient({ url, authToken }: LibsqlOptions, execution: ExecuteOptions): Client {
+function httpClient({ url, authToken }: LibsqlOptions, execution: ExecuteOptions, rows: HranaRows): Client {
   const send = async (request: Request): Promise<Reply> => {
     const reply = await exchange(request, {}, execution);
     if (!reply.ok) throw statusError(reply);
-    if (!reply.truncated) return reply;
+    if (!reply.truncated) return { ...reply, json: async () => rows.takeFrom(reply.text) };
     const committed = /"step_errors":\[(null,?)+\]/.test(reply.text);
     throw committed ? replyTooLarge(execution.maxBytes) : malformedReply();
   };
@@ -103,7 +101,7 @@ const files = new Map<string, { readonly client: Client; idle: Promise<unknown> 
 /** How long to wait for another process's write. The wait blocks the thread. */
 const busyTimeoutMs = 5000;
 
-function runOnFile({ url }: LibsqlOptions, batch: InStatement[], execution: ExecuteOptions): Promise<ResultSet[]> {
+async function runOnFile({ url }: LibsqlOptions, batch: InStatement[], execution: ExecuteOptions): Promise<Rows[]> {
   const file = files.get(url) ?? { client: fileClient(url), idle: Promise.resolve() };
   files.set(url, file);
   const results = file.idle.then(() => {
@@ -112,7 +110,10 @@ function runOnFile({ url }: LibsqlOptions, batch: InStatement[], execution: Exec
   });
   // A statement that found the file locked stays active, and would pin its connection to one snapshot.
   file.idle = results.catch((error: DriverError) => error.details?.code === "SQLITE_BUSY" && file.client.reconnect());
-  return results;
+  return sqliteRows(
+    (await results).map((result) => result.rows),
+    execution.maxBytes,
+  );
 }
 
 function fileClient(url: string): Client {

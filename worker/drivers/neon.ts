@@ -1,4 +1,5 @@
-import { neon as neonClient, neonConfig } from "@neondatabase/serverless";
+import { type NeonQueryFunction, neon as neonClient, neonConfig } from "@neondatabase/serverless";
+import { BoundedCache } from "../bounded-cache.ts";
 import { type Driver, DriverError, type ExecuteOptions, type Rows } from "./driver.ts";
 import {
   describe,
@@ -38,7 +39,7 @@ export function neon({ url }: NeonOptions): Driver {
   return {
     dialect: "postgres",
     async execute(statements, options) {
-      const endpoint = endpointOf(url);
+      const { endpoint, sql } = serviceAt(url);
       const isolation = isolationFor(statements, options);
       const batch = [statementTimeout(options.timeoutMs), ...statements];
       let sent = false;
@@ -48,7 +49,6 @@ export function neon({ url }: NeonOptions): Driver {
       };
       try {
         routeMarkedCalls();
-        const sql = neonClient(url, { arrayMode: true, disableWarningInBrowsers: true });
         const results = await sql.transaction(
           batch.map((statement) => sql.query(statement.sql, [...statement.parameters], unparsed)),
           {
@@ -64,6 +64,27 @@ export function neon({ url }: NeonOptions): Driver {
       }
     },
   };
+}
+
+interface Service {
+  readonly endpoint: string | null;
+  readonly sql: NeonQueryFunction<true, false>;
+}
+
+/** A client holds no connection, so requests may share one, which spares each of them parsing the URL. */
+const services = new BoundedCache<Service>(64 * 1024);
+
+function serviceAt(url: string): Service {
+  const known = services.get(url);
+  if (known) return known;
+  const endpoint = endpointOf(url);
+  try {
+    const service = { endpoint, sql: neonClient(url, { arrayMode: true, disableWarningInBrowsers: true }) };
+    services.set(url, service, 1024);
+    return service;
+  } catch (error) {
+    throw new DriverError("unreachable", describe(error));
+  }
 }
 
 function endpointOf(url: string): string | null {
