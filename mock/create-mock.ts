@@ -1,4 +1,3 @@
-import { http } from "msw";
 import type { Catalog } from "../schema/catalog.ts";
 import { errorStatus, GatewayError } from "../schema/errors.ts";
 import type { Request as WireRequest } from "../schema/request.ts";
@@ -10,6 +9,7 @@ import type { Policy } from "../worker/policy/define.ts";
 import type { MemoryDatabase } from "./database/memory-database.ts";
 import { openDatabase } from "./database/open.ts";
 import { insertRows, type Row, type TableRows } from "./database/rows.ts";
+import { missingPackage } from "./missing-package.ts";
 import { respond, type Visit } from "./respond.ts";
 import { Scenario } from "./scenario.ts";
 import type { Fake, Mock, MockOptions } from "./types.ts";
@@ -28,6 +28,7 @@ export async function createMock<Types extends SchemaTypes, Caller>(
   const { policy, url, migrations, seed = {}, fake, ...shared } = options;
   if (!policy?.catalog) throw new TypeError("createMock: policy must be the result of definePolicy");
   if (typeof url !== "string") throw new TypeError("createMock: url must be the one that the app gives to connect");
+  const { http } = await import("msw").catch(missingPackage("msw", "createMock"));
   const { catalog } = policy;
   const gateway = createGateway<Visit>({
     ...shared,

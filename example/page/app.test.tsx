@@ -107,13 +107,15 @@ test("saving sends the edited field and the comment in one request", async () =>
 
 test("if someone else saved first, neither the edit nor the comment is kept", async () => {
   await editKeysIssue();
-  await mock.sql("UPDATE issue SET version = 2");
+  await mock.sql("UPDATE issue SET title = 'Theirs', version = 2 WHERE id = 2");
   await click("Save");
   expect((await screen.findByRole("alert")).textContent).toMatch("Someone else changed this issue");
   expect(screen.getByLabelText("Add a comment")).toHaveProperty("value", "Finished");
   expect(await mock.sql("SELECT status, body FROM issue JOIN comment ON issue_id = issue.id")).toEqual([
     { status: "started", body: "Half done" },
   ]);
+  await click("Cancel");
+  await screen.findByRole("heading", { name: "Theirs" });
 });
 
 test("a new issue is opened in its author's name", async () => {

@@ -15,13 +15,7 @@ export function IssueDetail({ id, onClose }: { id: number; onClose(): void }) {
   // The issue as it was when editing began. A refetch must not move the version that the edit is based on.
   const [editing, setEditing] = useState<Issue>();
 
-  if (editing && myTeam) {
-    const stop = () => {
-      setEditing(undefined);
-      detail.refetch();
-    };
-    return <EditIssue before={editing} team={myTeam} onSaved={() => setEditing(undefined)} onCancel={stop} />;
-  }
+  if (editing && myTeam) return <EditIssue before={editing} team={myTeam} onDone={() => setEditing(undefined)} />;
   return (
     <article className="card stack" aria-label={`Issue ${id}`}>
       <div className="row">

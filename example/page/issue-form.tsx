@@ -35,8 +35,7 @@ export function NewIssue({ onCreated, onCancel }: { onCreated(id: number): void;
   );
 }
 
-export function EditIssue(props: { before: Issue; team: MyTeam; onSaved(): void; onCancel(): void }) {
-  const { before, team, onSaved, onCancel } = props;
+export function EditIssue({ before, team, onDone }: { before: Issue; team: MyTeam; onDone(): void }) {
   const [note, setNote] = useState("");
   const save = useMutation(api.mutation((draft: Draft) => saveIssue(before, draft, note.trim())));
   return (
@@ -45,8 +44,8 @@ export function EditIssue(props: { before: Issue; team: MyTeam; onSaved(): void;
       initial={before}
       team={team}
       saving={save}
-      onSubmit={(draft) => save.mutate(draft, { onSuccess: onSaved })}
-      onCancel={onCancel}
+      onSubmit={(draft) => save.mutate(draft, { onSuccess: onDone })}
+      onCancel={onDone}
     >
       <label>
         Add a comment

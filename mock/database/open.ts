@@ -39,7 +39,9 @@ export async function openDatabase(catalog: Catalog, migrations: Migrations | un
 function inOrder(migrations: Migrations): (readonly [name: string, sql: string])[] {
   const named = Array.isArray(migrations)
     ? migrations.map((sql, index) => [`migrations[${index}]`, sql] as const)
-    : Object.entries(migrations).sort(([a], [b]) => a.localeCompare(b, "en", { numeric: true }));
+    : Object.entries(migrations)
+        .filter(([name]) => !/(^|\/)down\/|\.down\.sql$/.test(name))
+        .sort(([a], [b]) => a.localeCompare(b, "en", { numeric: true }));
   if (named.length === 0) throw new TypeError("createMock: migrations is empty. Leave it out to use the schema.");
   for (const [name, sql] of named) {
     if (typeof sql !== "string") throw new TypeError(`createMock: ${name} must be SQL text, not ${typeof sql}`);

@@ -1,6 +1,6 @@
 import type { Extensions } from "@electric-sql/pglite";
 import { lookup } from "../../schema/catalog.ts";
-import { missingPackage } from "./memory-database.ts";
+import { missingPackage } from "../missing-package.ts";
 
 /** Spelled out, since a bundler cannot follow a computed import. */
 const modules: Readonly<Record<string, () => Promise<object>>> = {

@@ -2,7 +2,8 @@ import type { Database, Sqlite3Static } from "@sqlite.org/sqlite-wasm";
 import { DriverError, type Statement } from "../../worker/drivers/driver.ts";
 import { describe, refuseIfAborted } from "../../worker/drivers/failures.ts";
 import { sqliteRows } from "../../worker/drivers/sqlite-rows.ts";
-import { type MemoryDatabase, missingPackage } from "./memory-database.ts";
+import { missingPackage } from "../missing-package.ts";
+import type { MemoryDatabase } from "./memory-database.ts";
 
 let loading: Promise<Sqlite3Static> | undefined;
 

@@ -30,9 +30,10 @@ function sqliteTable(catalog: Catalog, table: Table): string {
 }
 
 function sqliteColumn(column: Column): string {
-  const { name, declared = "", type, serial } = column;
+  const { name, declared = "", type, serial, collation } = column;
   // Outside a STRICT table, ANY would turn text that looks like a number into one.
   const parts = [quote(name), /^any$/i.test(declared) ? "" : declared];
+  if (collation) parts.push(`COLLATE ${collation}`);
   if (isRequired(column) && !serial) parts.push("NOT NULL");
   if (column.default !== undefined && !serial) parts.push(`DEFAULT ${column.default}`);
   if (type.values) parts.push(`CHECK (${quote(name)} IN (${type.values.map(quoteText).join(", ")}))`);

@@ -45,7 +45,7 @@ describe.skipIf(chromiumMissing)("the example in Chromium", () => {
     onTestFinished(async () => void (await server.stop()));
     await tour(`workerd-${name}`, server.url);
     expect(server.output()).toMatch(name === "postgres" ? /Database: postgres:/ : /Database: .*libsql\.db/);
-    expect(server.output(), "the committed generated files are out of date").not.toMatch(/^Wrote /m);
+    expect(server.output().match(/^Wrote .*/gm), "generated files were out of date: commit them").toBeNull();
   });
 
   describe("with only the msw service worker", () => {

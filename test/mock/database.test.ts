@@ -16,7 +16,10 @@ const codeOf = async (write: Untyped) => ((await db.try(write)) as Untyped).erro
 
 describe.for(dialects)("on %s", (dialect) => {
   const awkward = readFileSync(new URL(`../generate/schemas/${dialect}.sql`, import.meta.url), "utf8");
-  const script = repeatable(awkward) + (dialect === "postgres" ? ownDefault : "");
+  const script =
+    dialect === "postgres"
+      ? repeatable(awkward) + ownDefault
+      : awkward.replace("email TEXT UNIQUE", "email TEXT COLLATE NOCASE UNIQUE");
   let real: Served;
   let t: Untyped;
   let mock: Mock;
@@ -60,8 +63,8 @@ describe.for(dialects)("on %s", (dialect) => {
       expect(warnings).toEqual(lacking ? [expect.stringMatching(/shelf\.label has no default.*next_code/)] : []);
     });
 
-    test("keys, foreign keys and their actions hold", async () => {
-      expect(await codeOf(insert(t.person).values({ name: "Cy", email: "ann@example.com" }))).toBe("unique_violation");
+    test("keys that ignore case, foreign keys and their actions hold", async () => {
+      expect(await codeOf(insert(t.person).values({ name: "Cy", email: "ANN@example.com" }))).toBe("unique_violation");
       expect(await codeOf(insert(t.box).values({ id: 2, s: 2, a: 2 }))).toBe("foreign_key_violation");
       await db.batch([remove(t.message).all(), ...(t.salesDept ? [remove(t.salesDept.order).all()] : [])]);
       await db.run(remove(t.person).where((p: Untyped) => p.id.eq(1)));

@@ -33,10 +33,11 @@ test("fake rows follow the seeded ones, refer to them, and survive a reset", asy
   expect(await mock.sql("SELECT count(*) AS n FROM issue")).toEqual([{ n: 32 }]);
 });
 
-test("migrations by file name run in the order of their numbers, and may hold the service tables", async () => {
+test("migrations by file name run in the order of their numbers, without down files, and may hold the service tables", async () => {
   const mock = await open({
     migrations: {
       "./10_fill.sql": "INSERT INTO note VALUES ('ten')",
+      "./9_create.down.sql": "DROP TABLE note",
       "./9_create.sql": "CREATE TABLE note (body TEXT)",
       "./0000_querygate_format_1.sql": serviceMigrations("sqlite").flat().join(";\n"),
     },
@@ -70,6 +71,7 @@ test.for([
 });
 
 test.for([
+  ["msw", policy],
   ["@sqlite.org/sqlite-wasm", policy],
   ["@electric-sql/pglite", postgresPolicy],
 ] as const)("without %s, the error says what to install", async ([name, policy]) => {

@@ -215,176 +215,186 @@ export const schema: q.Schema<{ tables: Tables; functions: Functions; queries: Q
   format: 1,
   dialect: "postgres",
   tables: onDemand<q.Schema["tables"][string]>({
-    comment: () => ({
-      name: "comment",
-      schema: "public",
-      kind: "table",
-      columns: {
-        id: {
-          name: "id",
-          type: { kind: "integer", native: "int4" },
-          default: "nextval('public.comment_id_seq'::regclass)",
-          serial: true,
-          indexed: true,
-          declared: "integer",
+    comment() {
+      return {
+        name: "comment",
+        schema: "public",
+        kind: "table",
+        columns: {
+          id: {
+            name: "id",
+            type: { kind: "integer", native: "int4" },
+            default: "nextval('public.comment_id_seq'::regclass)",
+            serial: true,
+            indexed: true,
+            declared: "integer",
+          },
+          issueId: { name: "issue_id", type: { kind: "integer", native: "int4" }, indexed: true, declared: "integer" },
+          authorId: { name: "author_id", type: { kind: "text" }, declared: "text" },
+          body: { name: "body", type: { kind: "text" }, declared: "text" },
+          createdAt: {
+            name: "created_at",
+            type: { kind: "timestamptz" },
+            default: "now()",
+            declared: "timestamp with time zone",
+          },
         },
-        issueId: { name: "issue_id", type: { kind: "integer", native: "int4" }, indexed: true, declared: "integer" },
-        authorId: { name: "author_id", type: { kind: "text" }, declared: "text" },
-        body: { name: "body", type: { kind: "text" }, declared: "text" },
-        createdAt: {
-          name: "created_at",
-          type: { kind: "timestamptz" },
-          default: "now()",
-          declared: "timestamp with time zone",
+        keys: [{ columns: ["id"], primary: true, constraint: "comment_pkey" }],
+        relations: {
+          issue: {
+            table: "issue",
+            columns: ["issueId"],
+            references: ["id"],
+            cardinality: "one",
+            foreignKey: { constraint: "comment_issue_id_fkey", onDelete: "cascade" },
+          },
+          author: {
+            table: "person",
+            columns: ["authorId"],
+            references: ["id"],
+            cardinality: "one",
+            foreignKey: { constraint: "comment_author_id_fkey" },
+          },
         },
-      },
-      keys: [{ columns: ["id"], primary: true, constraint: "comment_pkey" }],
-      relations: {
-        issue: {
-          table: "issue",
-          columns: ["issueId"],
-          references: ["id"],
-          cardinality: "one",
-          foreignKey: { constraint: "comment_issue_id_fkey", onDelete: "cascade" },
+      };
+    },
+    issue() {
+      return {
+        name: "issue",
+        schema: "public",
+        kind: "table",
+        columns: {
+          id: {
+            name: "id",
+            type: { kind: "integer", native: "int4" },
+            default: "nextval('public.issue_id_seq'::regclass)",
+            serial: true,
+            indexed: true,
+            declared: "integer",
+          },
+          teamId: { name: "team_id", type: { kind: "integer", native: "int4" }, indexed: true, declared: "integer" },
+          title: { name: "title", type: { kind: "text" }, declared: "text" },
+          description: { name: "description", type: { kind: "text" }, default: "''::text", declared: "text" },
+          status: {
+            name: "status",
+            type: { kind: "enum", native: "public.issue_status", values: ["open", "started", "done"] },
+            default: "'open'::public.issue_status",
+            declared: "public.issue_status",
+          },
+          authorId: { name: "author_id", type: { kind: "text" }, declared: "text" },
+          assigneeId: { name: "assignee_id", type: { kind: "text" }, nullable: true, declared: "text" },
+          version: { name: "version", type: { kind: "integer", native: "int4" }, default: "1", declared: "integer" },
+          createdAt: {
+            name: "created_at",
+            type: { kind: "timestamptz" },
+            default: "now()",
+            declared: "timestamp with time zone",
+          },
         },
-        author: {
-          table: "person",
-          columns: ["authorId"],
-          references: ["id"],
-          cardinality: "one",
-          foreignKey: { constraint: "comment_author_id_fkey" },
+        keys: [{ columns: ["id"], primary: true, constraint: "issue_pkey" }],
+        relations: {
+          team: {
+            table: "team",
+            columns: ["teamId"],
+            references: ["id"],
+            cardinality: "one",
+            foreignKey: { constraint: "issue_team_id_fkey" },
+          },
+          author: {
+            table: "person",
+            columns: ["authorId"],
+            references: ["id"],
+            cardinality: "one",
+            foreignKey: { constraint: "issue_author_id_fkey" },
+          },
+          assignee: {
+            table: "person",
+            columns: ["assigneeId"],
+            references: ["id"],
+            cardinality: "optional",
+            foreignKey: { constraint: "issue_assignee_id_fkey" },
+          },
+          comments: { table: "comment", columns: ["id"], references: ["issueId"], cardinality: "many" },
         },
-      },
-    }),
-    issue: () => ({
-      name: "issue",
-      schema: "public",
-      kind: "table",
-      columns: {
-        id: {
-          name: "id",
-          type: { kind: "integer", native: "int4" },
-          default: "nextval('public.issue_id_seq'::regclass)",
-          serial: true,
-          indexed: true,
-          declared: "integer",
+      };
+    },
+    member() {
+      return {
+        name: "member",
+        schema: "public",
+        kind: "table",
+        columns: {
+          personId: { name: "person_id", type: { kind: "text" }, indexed: true, declared: "text" },
+          teamId: { name: "team_id", type: { kind: "integer", native: "int4" }, declared: "integer" },
         },
-        teamId: { name: "team_id", type: { kind: "integer", native: "int4" }, indexed: true, declared: "integer" },
-        title: { name: "title", type: { kind: "text" }, declared: "text" },
-        description: { name: "description", type: { kind: "text" }, default: "''::text", declared: "text" },
-        status: {
-          name: "status",
-          type: { kind: "enum", native: "public.issue_status", values: ["open", "started", "done"] },
-          default: "'open'::public.issue_status",
-          declared: "public.issue_status",
+        keys: [{ columns: ["personId", "teamId"], primary: true, constraint: "member_pkey" }],
+        relations: {
+          person: {
+            table: "person",
+            columns: ["personId"],
+            references: ["id"],
+            cardinality: "one",
+            foreignKey: { constraint: "member_person_id_fkey", onDelete: "cascade" },
+          },
+          team: {
+            table: "team",
+            columns: ["teamId"],
+            references: ["id"],
+            cardinality: "one",
+            foreignKey: { constraint: "member_team_id_fkey", onDelete: "cascade" },
+          },
         },
-        authorId: { name: "author_id", type: { kind: "text" }, declared: "text" },
-        assigneeId: { name: "assignee_id", type: { kind: "text" }, nullable: true, declared: "text" },
-        version: { name: "version", type: { kind: "integer", native: "int4" }, default: "1", declared: "integer" },
-        createdAt: {
-          name: "created_at",
-          type: { kind: "timestamptz" },
-          default: "now()",
-          declared: "timestamp with time zone",
+      };
+    },
+    person() {
+      return {
+        name: "person",
+        schema: "public",
+        kind: "table",
+        columns: {
+          id: { name: "id", type: { kind: "text" }, indexed: true, declared: "text" },
+          name: { name: "name", type: { kind: "text" }, declared: "text" },
+          email: { name: "email", type: { kind: "text" }, indexed: true, declared: "text" },
         },
-      },
-      keys: [{ columns: ["id"], primary: true, constraint: "issue_pkey" }],
-      relations: {
-        team: {
-          table: "team",
-          columns: ["teamId"],
-          references: ["id"],
-          cardinality: "one",
-          foreignKey: { constraint: "issue_team_id_fkey" },
+        keys: [
+          { columns: ["id"], primary: true, constraint: "person_pkey" },
+          { columns: ["email"], constraint: "person_email_key" },
+        ],
+        relations: {
+          comments: { table: "comment", columns: ["id"], references: ["authorId"], cardinality: "many" },
+          issuesByAuthor: { table: "issue", columns: ["id"], references: ["authorId"], cardinality: "many" },
+          issuesByAssignee: { table: "issue", columns: ["id"], references: ["assigneeId"], cardinality: "many" },
+          members: { table: "member", columns: ["id"], references: ["personId"], cardinality: "many" },
         },
-        author: {
-          table: "person",
-          columns: ["authorId"],
-          references: ["id"],
-          cardinality: "one",
-          foreignKey: { constraint: "issue_author_id_fkey" },
+      };
+    },
+    team() {
+      return {
+        name: "team",
+        schema: "public",
+        kind: "table",
+        columns: {
+          id: {
+            name: "id",
+            type: { kind: "integer", native: "int4" },
+            default: "nextval('public.team_id_seq'::regclass)",
+            serial: true,
+            indexed: true,
+            declared: "integer",
+          },
+          name: { name: "name", type: { kind: "text" }, indexed: true, declared: "text" },
+          isPublic: { name: "is_public", type: { kind: "boolean" }, default: "false", declared: "boolean" },
         },
-        assignee: {
-          table: "person",
-          columns: ["assigneeId"],
-          references: ["id"],
-          cardinality: "optional",
-          foreignKey: { constraint: "issue_assignee_id_fkey" },
+        keys: [
+          { columns: ["id"], primary: true, constraint: "team_pkey" },
+          { columns: ["name"], constraint: "team_name_key" },
+        ],
+        relations: {
+          issues: { table: "issue", columns: ["id"], references: ["teamId"], cardinality: "many" },
+          members: { table: "member", columns: ["id"], references: ["teamId"], cardinality: "many" },
         },
-        comments: { table: "comment", columns: ["id"], references: ["issueId"], cardinality: "many" },
-      },
-    }),
-    member: () => ({
-      name: "member",
-      schema: "public",
-      kind: "table",
-      columns: {
-        personId: { name: "person_id", type: { kind: "text" }, indexed: true, declared: "text" },
-        teamId: { name: "team_id", type: { kind: "integer", native: "int4" }, declared: "integer" },
-      },
-      keys: [{ columns: ["personId", "teamId"], primary: true, constraint: "member_pkey" }],
-      relations: {
-        person: {
-          table: "person",
-          columns: ["personId"],
-          references: ["id"],
-          cardinality: "one",
-          foreignKey: { constraint: "member_person_id_fkey", onDelete: "cascade" },
-        },
-        team: {
-          table: "team",
-          columns: ["teamId"],
-          references: ["id"],
-          cardinality: "one",
-          foreignKey: { constraint: "member_team_id_fkey", onDelete: "cascade" },
-        },
-      },
-    }),
-    person: () => ({
-      name: "person",
-      schema: "public",
-      kind: "table",
-      columns: {
-        id: { name: "id", type: { kind: "text" }, indexed: true, declared: "text" },
-        name: { name: "name", type: { kind: "text" }, declared: "text" },
-        email: { name: "email", type: { kind: "text" }, indexed: true, declared: "text" },
-      },
-      keys: [
-        { columns: ["id"], primary: true, constraint: "person_pkey" },
-        { columns: ["email"], constraint: "person_email_key" },
-      ],
-      relations: {
-        comments: { table: "comment", columns: ["id"], references: ["authorId"], cardinality: "many" },
-        issuesByAuthor: { table: "issue", columns: ["id"], references: ["authorId"], cardinality: "many" },
-        issuesByAssignee: { table: "issue", columns: ["id"], references: ["assigneeId"], cardinality: "many" },
-        members: { table: "member", columns: ["id"], references: ["personId"], cardinality: "many" },
-      },
-    }),
-    team: () => ({
-      name: "team",
-      schema: "public",
-      kind: "table",
-      columns: {
-        id: {
-          name: "id",
-          type: { kind: "integer", native: "int4" },
-          default: "nextval('public.team_id_seq'::regclass)",
-          serial: true,
-          indexed: true,
-          declared: "integer",
-        },
-        name: { name: "name", type: { kind: "text" }, indexed: true, declared: "text" },
-        isPublic: { name: "is_public", type: { kind: "boolean" }, default: "false", declared: "boolean" },
-      },
-      keys: [
-        { columns: ["id"], primary: true, constraint: "team_pkey" },
-        { columns: ["name"], constraint: "team_name_key" },
-      ],
-      relations: {
-        issues: { table: "issue", columns: ["id"], references: ["teamId"], cardinality: "many" },
-        members: { table: "member", columns: ["id"], references: ["teamId"], cardinality: "many" },
-      },
-    }),
+      };
+    },
   }),
   functions: {},
   queries: {},

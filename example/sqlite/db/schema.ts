@@ -215,147 +215,157 @@ export const schema: q.Schema<{ tables: Tables; functions: Functions; queries: Q
   format: 1,
   dialect: "sqlite",
   tables: onDemand<q.Schema["tables"][string]>({
-    comment: () => ({
-      name: "comment",
-      kind: "table",
-      columns: {
-        id: {
-          name: "id",
-          type: { kind: "integer" },
-          default: "NULL",
-          serial: true,
-          indexed: true,
-          declared: "INTEGER",
+    comment() {
+      return {
+        name: "comment",
+        kind: "table",
+        columns: {
+          id: {
+            name: "id",
+            type: { kind: "integer" },
+            default: "NULL",
+            serial: true,
+            indexed: true,
+            declared: "INTEGER",
+          },
+          issueId: { name: "issue_id", type: { kind: "integer" }, indexed: true, declared: "INTEGER" },
+          authorId: { name: "author_id", type: { kind: "text" }, declared: "TEXT" },
+          body: { name: "body", type: { kind: "text" }, declared: "TEXT" },
+          createdAt: {
+            name: "created_at",
+            type: { kind: "timestamptz", stored: "YYYY-MM-DDTHH:MM:SSZ" },
+            default: "(strftime('%Y-%m-%dT%H:%M:%SZ', 'now'))",
+            declared: "TIMESTAMPTZ",
+          },
         },
-        issueId: { name: "issue_id", type: { kind: "integer" }, indexed: true, declared: "INTEGER" },
-        authorId: { name: "author_id", type: { kind: "text" }, declared: "TEXT" },
-        body: { name: "body", type: { kind: "text" }, declared: "TEXT" },
-        createdAt: {
-          name: "created_at",
-          type: { kind: "timestamptz", stored: "YYYY-MM-DDTHH:MM:SSZ" },
-          default: "(strftime('%Y-%m-%dT%H:%M:%SZ', 'now'))",
-          declared: "TIMESTAMPTZ",
+        keys: [{ columns: ["id"], primary: true }],
+        relations: {
+          issue: {
+            table: "issue",
+            columns: ["issueId"],
+            references: ["id"],
+            cardinality: "one",
+            foreignKey: { onDelete: "cascade" },
+          },
+          author: { table: "person", columns: ["authorId"], references: ["id"], cardinality: "one", foreignKey: {} },
         },
-      },
-      keys: [{ columns: ["id"], primary: true }],
-      relations: {
-        issue: {
-          table: "issue",
-          columns: ["issueId"],
-          references: ["id"],
-          cardinality: "one",
-          foreignKey: { onDelete: "cascade" },
+      };
+    },
+    issue() {
+      return {
+        name: "issue",
+        kind: "table",
+        columns: {
+          id: {
+            name: "id",
+            type: { kind: "integer" },
+            default: "NULL",
+            serial: true,
+            indexed: true,
+            declared: "INTEGER",
+          },
+          teamId: { name: "team_id", type: { kind: "integer" }, indexed: true, declared: "INTEGER" },
+          title: { name: "title", type: { kind: "text" }, declared: "TEXT" },
+          description: { name: "description", type: { kind: "text" }, default: "''", declared: "TEXT" },
+          status: {
+            name: "status",
+            type: { kind: "enum", values: ["open", "started", "done"] },
+            default: "'open'",
+            declared: "TEXT",
+          },
+          authorId: { name: "author_id", type: { kind: "text" }, declared: "TEXT" },
+          assigneeId: { name: "assignee_id", type: { kind: "text" }, nullable: true, declared: "TEXT" },
+          version: { name: "version", type: { kind: "integer" }, default: "1", declared: "INTEGER" },
+          createdAt: {
+            name: "created_at",
+            type: { kind: "timestamptz", stored: "YYYY-MM-DDTHH:MM:SSZ" },
+            default: "(strftime('%Y-%m-%dT%H:%M:%SZ', 'now'))",
+            declared: "TIMESTAMPTZ",
+          },
         },
-        author: { table: "person", columns: ["authorId"], references: ["id"], cardinality: "one", foreignKey: {} },
-      },
-    }),
-    issue: () => ({
-      name: "issue",
-      kind: "table",
-      columns: {
-        id: {
-          name: "id",
-          type: { kind: "integer" },
-          default: "NULL",
-          serial: true,
-          indexed: true,
-          declared: "INTEGER",
+        keys: [{ columns: ["id"], primary: true }],
+        relations: {
+          team: { table: "team", columns: ["teamId"], references: ["id"], cardinality: "one", foreignKey: {} },
+          author: { table: "person", columns: ["authorId"], references: ["id"], cardinality: "one", foreignKey: {} },
+          assignee: {
+            table: "person",
+            columns: ["assigneeId"],
+            references: ["id"],
+            cardinality: "optional",
+            foreignKey: {},
+          },
+          comments: { table: "comment", columns: ["id"], references: ["issueId"], cardinality: "many" },
         },
-        teamId: { name: "team_id", type: { kind: "integer" }, indexed: true, declared: "INTEGER" },
-        title: { name: "title", type: { kind: "text" }, declared: "TEXT" },
-        description: { name: "description", type: { kind: "text" }, default: "''", declared: "TEXT" },
-        status: {
-          name: "status",
-          type: { kind: "enum", values: ["open", "started", "done"] },
-          default: "'open'",
-          declared: "TEXT",
+      };
+    },
+    member() {
+      return {
+        name: "member",
+        kind: "table",
+        columns: {
+          personId: { name: "person_id", type: { kind: "text" }, indexed: true, declared: "TEXT" },
+          teamId: { name: "team_id", type: { kind: "integer" }, declared: "INTEGER" },
         },
-        authorId: { name: "author_id", type: { kind: "text" }, declared: "TEXT" },
-        assigneeId: { name: "assignee_id", type: { kind: "text" }, nullable: true, declared: "TEXT" },
-        version: { name: "version", type: { kind: "integer" }, default: "1", declared: "INTEGER" },
-        createdAt: {
-          name: "created_at",
-          type: { kind: "timestamptz", stored: "YYYY-MM-DDTHH:MM:SSZ" },
-          default: "(strftime('%Y-%m-%dT%H:%M:%SZ', 'now'))",
-          declared: "TIMESTAMPTZ",
+        keys: [{ columns: ["personId", "teamId"], primary: true }],
+        relations: {
+          person: {
+            table: "person",
+            columns: ["personId"],
+            references: ["id"],
+            cardinality: "one",
+            foreignKey: { onDelete: "cascade" },
+          },
+          team: {
+            table: "team",
+            columns: ["teamId"],
+            references: ["id"],
+            cardinality: "one",
+            foreignKey: { onDelete: "cascade" },
+          },
         },
-      },
-      keys: [{ columns: ["id"], primary: true }],
-      relations: {
-        team: { table: "team", columns: ["teamId"], references: ["id"], cardinality: "one", foreignKey: {} },
-        author: { table: "person", columns: ["authorId"], references: ["id"], cardinality: "one", foreignKey: {} },
-        assignee: {
-          table: "person",
-          columns: ["assigneeId"],
-          references: ["id"],
-          cardinality: "optional",
-          foreignKey: {},
+      };
+    },
+    person() {
+      return {
+        name: "person",
+        kind: "table",
+        columns: {
+          id: { name: "id", type: { kind: "text" }, indexed: true, declared: "TEXT" },
+          name: { name: "name", type: { kind: "text" }, declared: "TEXT" },
+          email: { name: "email", type: { kind: "text" }, indexed: true, declared: "TEXT" },
         },
-        comments: { table: "comment", columns: ["id"], references: ["issueId"], cardinality: "many" },
-      },
-    }),
-    member: () => ({
-      name: "member",
-      kind: "table",
-      columns: {
-        personId: { name: "person_id", type: { kind: "text" }, indexed: true, declared: "TEXT" },
-        teamId: { name: "team_id", type: { kind: "integer" }, declared: "INTEGER" },
-      },
-      keys: [{ columns: ["personId", "teamId"], primary: true }],
-      relations: {
-        person: {
-          table: "person",
-          columns: ["personId"],
-          references: ["id"],
-          cardinality: "one",
-          foreignKey: { onDelete: "cascade" },
+        keys: [{ columns: ["id"], primary: true }, { columns: ["email"] }],
+        relations: {
+          comments: { table: "comment", columns: ["id"], references: ["authorId"], cardinality: "many" },
+          issuesByAuthor: { table: "issue", columns: ["id"], references: ["authorId"], cardinality: "many" },
+          issuesByAssignee: { table: "issue", columns: ["id"], references: ["assigneeId"], cardinality: "many" },
+          members: { table: "member", columns: ["id"], references: ["personId"], cardinality: "many" },
         },
-        team: {
-          table: "team",
-          columns: ["teamId"],
-          references: ["id"],
-          cardinality: "one",
-          foreignKey: { onDelete: "cascade" },
+      };
+    },
+    team() {
+      return {
+        name: "team",
+        kind: "table",
+        columns: {
+          id: {
+            name: "id",
+            type: { kind: "integer" },
+            default: "NULL",
+            serial: true,
+            indexed: true,
+            declared: "INTEGER",
+          },
+          name: { name: "name", type: { kind: "text" }, indexed: true, declared: "TEXT" },
+          isPublic: { name: "is_public", type: { kind: "boolean" }, default: "FALSE", declared: "BOOLEAN" },
         },
-      },
-    }),
-    person: () => ({
-      name: "person",
-      kind: "table",
-      columns: {
-        id: { name: "id", type: { kind: "text" }, indexed: true, declared: "TEXT" },
-        name: { name: "name", type: { kind: "text" }, declared: "TEXT" },
-        email: { name: "email", type: { kind: "text" }, indexed: true, declared: "TEXT" },
-      },
-      keys: [{ columns: ["id"], primary: true }, { columns: ["email"] }],
-      relations: {
-        comments: { table: "comment", columns: ["id"], references: ["authorId"], cardinality: "many" },
-        issuesByAuthor: { table: "issue", columns: ["id"], references: ["authorId"], cardinality: "many" },
-        issuesByAssignee: { table: "issue", columns: ["id"], references: ["assigneeId"], cardinality: "many" },
-        members: { table: "member", columns: ["id"], references: ["personId"], cardinality: "many" },
-      },
-    }),
-    team: () => ({
-      name: "team",
-      kind: "table",
-      columns: {
-        id: {
-          name: "id",
-          type: { kind: "integer" },
-          default: "NULL",
-          serial: true,
-          indexed: true,
-          declared: "INTEGER",
+        keys: [{ columns: ["id"], primary: true }, { columns: ["name"] }],
+        relations: {
+          issues: { table: "issue", columns: ["id"], references: ["teamId"], cardinality: "many" },
+          members: { table: "member", columns: ["id"], references: ["teamId"], cardinality: "many" },
         },
-        name: { name: "name", type: { kind: "text" }, indexed: true, declared: "TEXT" },
-        isPublic: { name: "is_public", type: { kind: "boolean" }, default: "FALSE", declared: "BOOLEAN" },
-      },
-      keys: [{ columns: ["id"], primary: true }, { columns: ["name"] }],
-      relations: {
-        issues: { table: "issue", columns: ["id"], references: ["teamId"], cardinality: "many" },
-        members: { table: "member", columns: ["id"], references: ["teamId"], cardinality: "many" },
-      },
-    }),
+      };
+    },
   }),
   functions: {},
   queries: {},
