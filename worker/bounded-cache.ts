@@ -16,7 +16,7 @@ export class BoundedCache<Value> {
     this.#delete(key);
     const size = key.length + weight;
     // One huge entry must not push out all the rest.
-    if (size > this.#capacity / 8) return;
+    if (size > this.#capacity / 2) return;
     // A key that was sliced from a request would keep the whole body alive, so a copy is stored.
     this.#entries.set(JSON.parse(JSON.stringify(key)), { value, size });
     this.#size += size;
