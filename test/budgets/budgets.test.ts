@@ -24,7 +24,7 @@ describe.for(drivers)("a worker with the %s driver", (driver) => {
   });
 });
 
-test("a worker starts without building the tables that its policy does not name", () => {
+test("a starting worker builds only the tables that its rules name, and their neighbours", () => {
   const catalog = largeCatalog(50);
   const built = new Set();
   const tables = new Proxy(catalog.tables, {
@@ -35,7 +35,7 @@ test("a worker starts without building the tables that its policy does not name"
   });
   const policy = definePolicy({ ...catalog, tables }, { tables: { table7: { read: (row) => row.amount.gt(0) } } });
   createGateway({ policy, database: () => expect.unreachable() });
-  expect([...built]).toEqual(["table7"]);
+  expect([...built].sort()).toEqual(["table6", "table7", "table8"]);
 });
 
 test("100 queries on 500 tables take fewer type instantiations than in Kysely", async () => {

@@ -6,6 +6,7 @@ import * as z from "zod";
 import { type Catalog, type ExposedTable, lookup, type Table } from "../../../schema/catalog.ts";
 import { describeCatalog } from "../../../worker/openapi/catalog.ts";
 import { schemaPrefix } from "../../../worker/openapi/json-schema.ts";
+import { isRequired } from "../../../worker/policy/expose.ts";
 import { CliError } from "../../cli-error.ts";
 
 const anyRecord = z.custom<Record<string, unknown>>(
@@ -117,7 +118,7 @@ export function describeWhole(catalog: Catalog): Description {
 
 function open(table: Table): ExposedTable {
   const writable = Object.entries(table.columns).filter(([, column]) => !column.generated);
-  const required = writable.filter(([, column]) => !column.nullable && !column.serial && column.default === undefined);
+  const required = writable.filter(([, column]) => isRequired(column));
   const columns = table.kind === "view" ? undefined : writable.map(([key]) => key);
   return {
     ...table,
@@ -127,6 +128,7 @@ function open(table: Table): ExposedTable {
     delete: columns !== undefined,
     required: required.map(([key]) => key),
     filtered: false,
+    narrowed: false,
     masked: [],
   };
 }
