@@ -129,6 +129,7 @@ function open(table: Table): ExposedTable {
     required: required.map(([key]) => key),
     filtered: false,
     narrowed: false,
+    narrowed: false,
     masked: [],
   };
 }
