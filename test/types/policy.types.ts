@@ -34,8 +34,13 @@ definePolicy(schema, {
 
 definePolicy(schema, { tables: { team: { read: (_, user) => user.signedIn } } });
 
-// @ts-expect-error: without claims there are none
-definePolicy(schema, { tables: { team: { read: (t, user) => t.id.eq(user.memberId) } } });
+// Without a schema, a claim may have any name and type.
+definePolicy(schema, {
+  tables: { team: { read: (t, user) => or(t.id.eq(user.sub), t.name.eq(user.sub), user.sub.eq("a")) } },
+});
+definePolicy(schema, { tables: { team: { read: (t, { teamIds }) => (teamIds ? t.id.in(teamIds) : false) } } });
+// @ts-expect-error: with one, only those that it names
+definePolicy(schema, { claims, tables: { team: { read: (t, user) => t.id.eq(user.sub) } } });
 // @ts-expect-error
 definePolicy(schema, { tables: { taem: { read: true } } });
 // @ts-expect-error

@@ -2,7 +2,7 @@ import type * as z from "zod/mini";
 import type { Catalog, ExposedCatalog } from "../../schema/catalog.ts";
 import type { Schema, SchemaTypes } from "../../sdk/definition.ts";
 import type { Claims } from "../plan.ts";
-import type { PolicyDefinition } from "./definition.ts";
+import type { PolicyDefinition, Unchecked } from "./definition.ts";
 import { expose } from "./expose.ts";
 import { readDefinition } from "./read-definition.ts";
 import type { Rules } from "./rules.ts";
@@ -33,7 +33,7 @@ export interface Policy<Types extends SchemaTypes = SchemaTypes, Caller = Claims
  * });
  * ```
  */
-export function definePolicy<Types extends SchemaTypes, Checked = Record<never, never>, Given = Claims>(
+export function definePolicy<Types extends SchemaTypes, Checked = Unchecked, Given = Claims>(
   schema: Schema<Types>,
   definition: PolicyDefinition<Schema<Types>, Checked> & { readonly claims?: z.core.$ZodType<Checked, Given> },
 ): Policy<Types, Given> {

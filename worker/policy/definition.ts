@@ -15,7 +15,7 @@ import type { Row } from "../../sdk/types/row.ts";
 import type { Assignments } from "../../sdk/types/write.ts";
 
 /** What is not named here does not exist for clients. */
-export interface PolicyDefinition<S extends Schema = Schema, Claims = Record<never, never>> {
+export interface PolicyDefinition<S extends Schema = Schema, Claims = Unchecked> {
   /** Checks the claims of each token, and gives `user` its type. */
   readonly claims?: z.core.$ZodType<Claims>;
   readonly tables?: NoInfer<TableRulesByName<TypesOf<S>["tables"], User<Claims>>>;
@@ -25,10 +25,20 @@ export interface PolicyDefinition<S extends Schema = Schema, Claims = Record<nev
 
 type TypesOf<S extends Schema> = NonNullable<S["~types"]> extends infer Types extends SchemaTypes ? Types : SchemaTypes;
 
+/** The claims of a policy that has no schema for them. */
+export interface Unchecked {
+  readonly "~unchecked": true;
+}
+
 /** The caller, as expressions. Every claim is NULL for one who is signed out. */
-export type User<Claims> = { readonly [Name in keyof Claims]-?: Claim<NonNullable<Claims[Name]>> } & {
-  readonly signedIn: BooleanExpr<boolean>;
-};
+export type User<Claims = Unchecked> = { readonly signedIn: BooleanExpr<boolean> } & (Claims extends Unchecked
+  ? { readonly sub: UncheckedClaim } & Readonly<Record<string, UncheckedClaim>>
+  : { readonly [Name in keyof Claims]-?: Claim<NonNullable<Claims[Name]>> });
+
+/** Nothing is known of it, so it fits any place. */
+type UncheckedClaim = Open<never> &
+  ComparableExpr<string | number | boolean | null, "json"> &
+  Pick<ArrayExpr<(string | number)[] | null>, "has">;
 
 /** It has the methods of its JavaScript type, and can also stand for a value of another kind, such as a UUID. */
 type Claim<T> = Open<T> &

@@ -129,7 +129,6 @@ function open(table: Table): ExposedTable {
     required: required.map(([key]) => key),
     filtered: false,
     narrowed: false,
-    narrowed: false,
     masked: [],
   };
 }
