@@ -47,6 +47,14 @@ onEachEngine({ script, options }, ({ db, database, postgres, tables: { sample } 
     await expectRefusedUnsent(from(sample).select((s) => Array.from({ length: 90 }, () => long(s))));
   });
 
+  test("long SQL is counted wherever in a subquery it stands", async () => {
+    const [inner, outer] = postgres ? [12, 8] : [5, 3];
+    const sorted = from(sample)
+      .orderBy((s) => repeated(inner, repeating, s.size))
+      .select((s) => s.size);
+    await expectRefusedUnsent(from(sample).select(() => repeated(outer, repeating, sorted.scalar())));
+  });
+
   test("an expression that multiplies as the database merges its sources is refused", async () => {
     const wrapped = (query) => from(query).select((row) => ({ size: repeating(row.size) }));
     await expectRefusedUnsent(repeated(postgres ? 15 : 7, wrapped, sample));

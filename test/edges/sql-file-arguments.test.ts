@@ -43,9 +43,9 @@ onEachEngine({ script, policy, options: { introspect: { queries } } }, ({ db, ta
     expect(await db.run(from(files.open({ code: "mine", pin: 1 })))).toEqual([{ id: 2 }]);
   });
 
-  test("a column as an argument is not taken for one of the file's own tables", async () => {
+  test("a column, which could be taken for one of the file's own tables, cannot be an argument", async () => {
     const matches = from(tag).select((t) => from(files.labelled({ label: t.name })).count());
-    expect(await outcomeOf(matches)).toEqual([0]);
+    expect(await codeOf(db.run(matches))).toBe("unsupported");
   });
 
   test("an aggregate cannot be an argument", async () => {
