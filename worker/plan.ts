@@ -16,6 +16,8 @@ export interface Plan {
   /** One per step. */
   readonly readers: readonly ResultReader[];
   readonly writes: boolean;
+  /** It needs a transaction that can write, if only to the scratch table. */
+  readonly usesScratch: boolean;
   /** The tables that the SQL reads or writes, those in rules included, by their names in the catalog. */
   readonly tables: ReadonlySet<string>;
   /** The answer may depend on the caller, or on SQL that we cannot see into: a claim, a function or a `.sql` file. */

@@ -33,7 +33,9 @@ export function bulkOf(expr: Expr): Bulk {
 
 function partsIn(expr: Expr): readonly Expr[] {
   const { exprs, select } = partsOf(expr);
-  return [...exprs, ...(select?.columns ?? []), ...(select?.where ?? [])];
+  if (!select) return exprs;
+  const { columns, where, sources, orderBy } = select;
+  return [...exprs, ...columns, ...where, ...sources.flatMap(({ on }) => on), ...orderBy.map(({ by }) => by)];
 }
 
 /** How often the SQL of a node repeats each of its operands, in the dialect that does so more. */

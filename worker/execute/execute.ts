@@ -63,7 +63,7 @@ export function execute(
   const abort = new AbortController();
   const deadline = Date.now() + limits.timeoutMs;
   const options = {
-    writes: plan.writes,
+    writes: plan.writes || plan.usesScratch,
     isolation: request.isolation,
     timeoutMs: limits.timeoutMs,
     maxBytes: limits.responseBytes * replyOverhead,

@@ -10,7 +10,7 @@ import type {
   OrderedExpr,
   TextExpr,
 } from "../../sdk/types/expression.ts";
-import type { Open } from "../../sdk/types/operand.ts";
+import type { Open, Typed } from "../../sdk/types/operand.ts";
 import type { Row } from "../../sdk/types/row.ts";
 import type { Assignments } from "../../sdk/types/write.ts";
 
@@ -37,7 +37,8 @@ export type User<Claims = Unchecked> = { readonly signedIn: BooleanExpr<boolean>
 
 /** Nothing is known of it, so it fits any place. */
 type UncheckedClaim = Open<never> &
-  ComparableExpr<string | number | boolean | null, "json"> &
+  Typed<never, never> &
+  Omit<ComparableExpr<string | number | boolean | null, "json">, "~kind" | "~value"> &
   Pick<ArrayExpr<(string | number)[] | null>, "has">;
 
 /** It has the methods of its JavaScript type, and can also stand for a value of another kind, such as a UUID. */

@@ -17,10 +17,10 @@ import { clearScratch, sqliteStep } from "./sqlite-steps.ts";
 /** Writes the statements of a request, and prepares the reading of their rows. */
 export function compile(request: AuthorizedRequest, driver: Pick<Driver, "dialect" | "limits">): Plan {
   const dialect = driver.dialect === "postgres" ? postgres : sqlite;
-  const destination = { dialect, limits: request.limits, driverLimits: driver.limits };
+  const destination = { dialect, limits: request.limits, driverLimits: driver.limits, written: { characters: 0 } };
   const { kept, tables, personal } = survey(request.steps);
   const usesScratch = dialect === sqlite && kept.size > 0;
-  const writes = usesScratch || request.steps.some((step) => step.op !== "read" || step.writes);
+  const writes = request.steps.some((step) => step.op !== "read" || step.writes);
 
   const statements: PlannedStatement[] = [];
   const readers = request.steps.map((step, index) => {
@@ -33,7 +33,7 @@ export function compile(request: AuthorizedRequest, driver: Pick<Driver, "dialec
     if (usesScratch && index === request.steps.length - 1) batch.add(() => clearScratch);
     return resultReader(step, index, { ...delivery, count }, dialect);
   });
-  return { statements, readers, writes, tables, personal, fits: request.fits };
+  return { statements, readers, writes, usesScratch, tables, personal, fits: request.fits };
 }
 
 function compileStep(step: Step, batch: StepBatch, dialect: Dialect, transactional: boolean): Delivery {

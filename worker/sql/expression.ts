@@ -9,6 +9,10 @@ import type { StatementWriter } from "./statement.ts";
 
 /** SQL that is safe to use as an operand. */
 export function exprSql(expr: Expr, writer: StatementWriter): string {
+  return writer.expression(() => write(expr, writer));
+}
+
+function write(expr: Expr, writer: StatementWriter): string {
   const { dialect } = writer;
   const sql = (part: Expr): string => exprSql(part, writer);
   switch (expr.op) {

@@ -14,13 +14,21 @@ export interface Destination {
   readonly dialect: Dialect;
   readonly limits: Limits;
   readonly driverLimits: DriverLimits | undefined;
+  /** The characters of SQL that the request's expressions have come to. */
+  readonly written: { characters: number };
 }
+
+/** Binding estimates how large a request's SQL is, but rules and cursors add to it afterwards. */
+const mostCharacters = 4_000_000;
+/** Postgres counts a statement's parameters in 16 bits. */
+const mostBindings = 65_535;
 
 export class StatementWriter {
   readonly dialect: Dialect;
   readonly limits: Limits;
   readonly step: number;
   readonly #patternBytes: number | undefined;
+  readonly #written: Destination["written"];
   readonly #bindings: Binding[] = [];
   readonly #placeholders = new Map<Parameter, string>();
   readonly #aliases = new Map<number, string>();
@@ -28,10 +36,11 @@ export class StatementWriter {
   #prefix = "t";
   #depth = 0;
 
-  constructor({ dialect, limits, driverLimits }: Destination, step: number) {
+  constructor({ dialect, limits, driverLimits, written }: Destination, step: number) {
     this.dialect = dialect;
     this.limits = limits;
     this.step = step;
+    this.#written = written;
     this.#patternBytes = driverLimits?.patternBytes;
   }
 
@@ -45,7 +54,19 @@ export class StatementWriter {
     if (/^"t\d+"$/i.test(name)) this.#prefix = "u";
   }
 
-  bind = (binding: Binding): string => this.dialect.placeholder(this.#bindings.push(binding) - 1);
+  bind = (binding: Binding): string => {
+    if (this.#bindings.length === mostBindings) throw this.#tooLarge();
+    return this.dialect.placeholder(this.#bindings.push(binding) - 1);
+  };
+
+  /** Writes an expression, and counts it against the request's total in place of the parts that it is made of. */
+  expression(write: () => string): string {
+    const before = this.#written.characters;
+    const sql = write();
+    this.#written.characters = Math.max(this.#written.characters, before + sql.length);
+    if (this.#written.characters > mostCharacters) throw this.#tooLarge();
+    return sql;
+  }
 
   /**
    * A select inside another. Those that would lie too deep for the parser go into a WITH on the outermost one. SQLite
@@ -92,6 +113,10 @@ export class StatementWriter {
   finish(sql: string): PlannedStatement {
     const [bindings, { parameters }] = [this.#bindings, this.dialect];
     return { sql, step: this.step, parameters: (inputs) => parameters(bindings.map((binding) => binding(inputs))) };
+  }
+
+  #tooLarge(): GatewayError {
+    return new GatewayError("limit_exceeded", "the request's SQL would be too large", { step: this.step });
   }
 
   #bindingOf({ type, storing, value, claim, path, pattern }: Parameter): Binding {
