@@ -38,6 +38,12 @@ onEachEngine({ script }, ({ db, tables: { t }, database, postgres }) => {
       refused("out_of_range"),
       { count: 1 },
     ],
+    [
+      "a float cast to text",
+      () => compute((r) => fn.cast(r.n.mul(0.1).add(0.2), "text")),
+      "0.30000000000000004",
+      database.name === "d1" ? "0.30000000000000004" : "0.3",
+    ],
     ["JSON with its keys in another order", () => compute((r) => r.doc.eq({ a: 2, b: 1 })), true, false],
     [
       "a subquery in returning",

@@ -125,6 +125,9 @@ const answers: Record<string, [(s) => unknown, unknown][]> = {
       ["2024-02-29T13:05:09", 2, 12, null],
     ],
   ],
+  "a cast moves text with an offset to UTC": [
+    [() => fn.cast("2024-02-29T13:05:09+02:00", "timestamp"), "2024-02-29T11:05:09"],
+  ],
   "dates have parts, and weeks start on Monday": [
     [
       (s) => [fn.year, fn.month, fn.day, fn.hour, fn.minute, fn.second, fn.dayOfWeek].map((part) => part(s.at)),

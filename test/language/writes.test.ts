@@ -1,4 +1,4 @@
-import { changes, count, fn, from, insert, remove, update } from "querygate";
+import { changes, count, fn, from, insert, remove, sum, update } from "querygate";
 import { beforeEach, expect, test } from "vitest";
 import { codeOf, failureOf, onEachEngine } from "./each-engine.ts";
 import { library } from "./library.ts";
@@ -263,6 +263,20 @@ onEachEngine({ script }, ({ db, tables, sql, column, database, post }) => {
         .where((other) => other.stock.gt(0))
         .exists();
     expect(await db.run(update(item).set({ stock: 0 }).where(hasEarlier))).toEqual({ count: 2 });
+  });
+
+  test("so does a subquery among its new values", async () => {
+    const running = (i) =>
+      from(item)
+        .where((other) => other.id.lte(i.id))
+        .select((other) => sum(other.stock))
+        .scalar();
+    await db.run(
+      update(item)
+        .set((i) => ({ stock: running(i) }))
+        .all(),
+    );
+    expect(await stocks()).toEqual([10, 30, 30]);
   });
 
   test("an undefined filter value throws before anything is sent", () => {

@@ -1,6 +1,7 @@
 import { fn, from, insert, or } from "querygate";
 import { expect, test } from "vitest";
 import { codeOf, onEachEngine } from "../language/each-engine.ts";
+import { serve } from "../support/gateway.ts";
 
 const script = `
   CREATE TABLE doc (id SERIAL, team integer, tag text);
@@ -24,7 +25,7 @@ const policy = ({ member }) => {
   };
 };
 
-onEachEngine({ script, policy }, ({ client, db, tables: { doc, notice, inbox, member }, column }) => {
+onEachEngine({ script, policy }, ({ client, db, tables: { doc, notice, inbox, member }, column, database }) => {
   const docs = (claims) =>
     client(claims).run(
       from(doc)
@@ -40,7 +41,7 @@ onEachEngine({ script, policy }, ({ client, db, tables: { doc, notice, inbox, me
     expect(await docs(null)).toEqual([]);
   });
 
-  test("a claim of the wrong type is refused, not converted", async () => {
+  test("a claim of the wrong type is refused", async () => {
     expect(await codeOf(docs({ teams: ["1"] }))).toBe("forbidden");
   });
 
@@ -83,5 +84,14 @@ onEachEngine({ script, policy }, ({ client, db, tables: { doc, notice, inbox, me
           .select((m) => fn.upper(m.person)),
       ),
     ).toEqual(["ANN", "BOB"]);
+  });
+
+  test("digits in a string can stand for an integer, and an integer for text", async () => {
+    const byTeam = await serve(database, {
+      tables: { doc: { read: (d, user) => d.team.eq(user.team).and(d.tag.ne(user.tag)) } },
+    });
+    const ids = (team) => byTeam.client({ team, tag: 7 }).run(from(doc).select((d) => d.id));
+    expect(await ids("2")).toEqual([2]);
+    expect(await codeOf(ids("2x"))).toBe("forbidden");
   });
 });

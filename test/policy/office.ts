@@ -63,7 +63,7 @@ export const office: Setup = {
           update: { where: inOwnProject, check: true, columns: ["projectId", "body"] },
           delete: true,
         },
-        feedback: { read: (f, user) => f.senderId.eq(user.id), insert: true, update: true },
+        feedback: { read: (f, user) => f.senderId.eq(user.id), insert: true, update: { check: true } },
       },
     };
   },

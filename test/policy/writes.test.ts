@@ -215,4 +215,23 @@ onEachEngine(office, ({ client, tables, database, sql, column }) => {
     for (const { message } of errors) expect(message).not.toMatch(/password|hunter|alpha|SQLITE|violates|_key|_check/i);
     expect(String(causes[0])).toMatch(/password/);
   });
+
+  test("an update without a where must leave the row readable", async () => {
+    const plain = (
+      await serve(database, { tables: { project: { read: (p, user) => p.ownerId.eq(user.id), update: true } } })
+    ).client(ann);
+    await expectRefused(update(project).set({ ownerId: 2 }).all(), "forbidden", plain);
+  });
+
+  test("an upsert cannot reach a row through a masked key", async () => {
+    const rules = { read: true, columns: { email: (p, user) => p.id.eq(user.id) }, insert: true, update: true };
+    const masking = (await serve(database, { tables: { person: rules } })).client(ann);
+    const rename = (email) =>
+      insert(person)
+        .values({ name: "new", salary: 1, email })
+        .onConflict((p) => [p.email])
+        .doUpdate(["name"]);
+    await expectRefused(rename("bob@x.test"), "forbidden", masking);
+    expect(await masking.run(rename("ann@x.test").returning((p) => p.id))).toEqual([1]);
+  });
 });
