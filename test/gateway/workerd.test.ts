@@ -69,6 +69,20 @@ const addPages = (count: number, body: string) =>
   request(insert("page", ["id", "body"]), [times(count, () => [nextId++, body])]);
 const anyTag = (as: number) => ({ op: "exists", query: { from: table("tag"), as } });
 
+const joinedTags = (count: number, on: (as: number) => unknown) =>
+  request(
+    select("tag", "id", {
+      joins: times(count, (i) => ({ kind: "inner", from: table("tag"), as: i + 1, on: on(i + 1) })),
+    }),
+  );
+const first = (source: number) => ({ op: "column", source, name: 0 });
+const countUp = (maxDepth: number) => {
+  const base = { from: table("tag"), as: 1, where: call("eq", column("id", 1), value(0)), select: column("id", 1) };
+  const step = { from: { op: "previous" }, as: 2, select: call("add", first(2), value(0)) };
+  const from = { op: "recursive", base, step, maxDepth: value(1) };
+  return request({ op: "select", from, as: 0, take: "count" }, [1, maxDepth]);
+};
+
 /** For each limit, a request that uses `share` of it, and what it answers just under the limit. */
 const cases: [keyof typeof limits, (share: number) => unknown, (answer: never) => unknown, unknown][] = [
   ["depth", (share) => tagsWhere(nestedCalls(Math.floor(share * limits.depth)), 1), (ids) => ids, [1]],
@@ -101,6 +115,30 @@ const cases: [keyof typeof limits, (share: number) => unknown, (answer: never) =
     [2],
   ],
   ["listLength", (share) => addPages(share * limits.listLength, ""), (count) => count, [9900]],
+  ["recursionDepth", (share) => countUp(share * limits.recursionDepth), (count) => count, 100],
+  [
+    "textGrowth",
+    (share) =>
+      request(select("tag", "id", { select: call("replace", column("name"), value(0), value(1)) }), [
+        "o",
+        "o".repeat(share * limits.textGrowth),
+      ]),
+    (names: string[]) => names.map((name) => name.length),
+    [256, 256],
+  ],
+  [
+    "looseJoins",
+    (share) =>
+      joinedTags(Math.ceil(share * limits.looseJoins), (as) => call("gte", column("id", as), column("id", as - 1))),
+    (ids) => ids,
+    [1, 1, 1, 2],
+  ],
+  [
+    "crossJoins",
+    (share) => joinedTags(Math.floor(share), (as) => call("isNotNull", column("id", as))),
+    (ids) => ids,
+    [1, 2],
+  ],
   ["rows", (share) => pages(share * limits.rows, {}), (ids: number[]) => ids.length, 9900],
   [
     "responseBytes",
