@@ -22,7 +22,7 @@ import { longerThan, sqliteRows } from "./sqlite-rows.ts";
 
 export interface LibsqlOptions {
   /** `libsql://`, `https://` or `http://`; outside Workers also `file:`. */
-  readonly url: string;
+  readonly url: string | undefined;
   readonly authToken?: string | undefined;
 }
 
@@ -37,7 +37,7 @@ export function libsql(options: LibsqlOptions): Driver {
     async execute(statements, execution) {
       refuseIfAborted(execution.signal);
       try {
-        const run = /^file:/i.test(options.url) ? runOnFile : runOverHttp;
+        const run = /^file:/i.test(options.url ?? "") ? runOnFile : runOverHttp;
         return await run(options, statements.map(inStatement), execution);
       } catch (error) {
         throw error instanceof DriverError ? error : malformedReply();
@@ -76,7 +76,7 @@ async function writeOverHttp(client: Client, batch: InStatement[]): Promise<Resu
   }
 }
 
-function httpClient({ url, authToken }: LibsqlOptions, execution: ExecuteOptions, rows: HranaRows): Client {
+function httpClient({ url = "", authToken }: LibsqlOptions, execution: ExecuteOptions, rows: HranaRows): Client {
   const send = async (request: Request): Promise<Reply> => {
     const reply = await exchange(request, {}, execution);
     if (!reply.ok) throw statusError(reply);
@@ -101,7 +101,11 @@ const files = new Map<string, { readonly client: Client; idle: Promise<unknown> 
 /** How long to wait for another process's write. The wait blocks the thread. */
 const busyTimeoutMs = 5000;
 
-async function runOnFile({ url }: LibsqlOptions, batch: InStatement[], execution: ExecuteOptions): Promise<Rows[]> {
+async function runOnFile(
+  { url = "" }: LibsqlOptions,
+  batch: InStatement[],
+  execution: ExecuteOptions,
+): Promise<Rows[]> {
   const file = files.get(url) ?? { client: fileClient(url), idle: Promise.resolve() };
   files.set(url, file);
   const results = file.idle.then(() => {

@@ -18,7 +18,7 @@ export interface NeonOptions {
    * A Neon connection string. With an `http_endpoint` parameter, the calls go to that address instead: a proxy of your
    * own, or the bridge of `querygate dev`.
    */
-  readonly url: string;
+  readonly url: string | undefined;
 }
 
 const isolationLevels = {
@@ -35,7 +35,7 @@ const unparsed = { types: { getTypeParser: () => asText } };
  *
  * @example database: (env) => neon({ url: env.DATABASE_URL })
  */
-export function neon({ url }: NeonOptions): Driver {
+export function neon({ url = "" }: NeonOptions): Driver {
   return {
     dialect: "postgres",
     async execute(statements, options) {

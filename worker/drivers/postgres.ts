@@ -14,7 +14,7 @@ export interface PostgresPool {
 export type PostgresOptions =
   | {
       /** Each request opens its own connection, as Workers demand. Put Hyperdrive or another pooler behind it. */
-      readonly url: string;
+      readonly url: string | undefined;
     }
   | {
       /** For a long-lived server. The pool stays yours to use and to end. */
@@ -35,7 +35,7 @@ export function postgres(options: PostgresOptions): Driver {
     execute: (statements, execution) =>
       "pool" in options
         ? runOnPool(options.pool as pg.Pool, options.prepare ?? true, statements, execution)
-        : runOnNewConnection(options.url, statements, execution),
+        : runOnNewConnection(options.url ?? "", statements, execution),
   };
 }
 

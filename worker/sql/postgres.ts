@@ -78,15 +78,13 @@ export const postgres: Dialect = {
   carried(columns, bind) {
     // An array cannot hold arrays of several lengths, and a type that we do not know may have no array form.
     const asText = ({ kind }: ValueType): boolean => kind === "array" || kind === "other";
-    const lists = columns.map(
-      ({ type, cells }) =>
-        `unnest(${bind((inputs) => arrayLiteral(cells(inputs)))}::${asText(type) ? "text" : sqlType(type)}[])`,
-    );
-    const names = columns.map((_, position) => columnName(position));
-    const typed = columns.map(({ type }, i) =>
-      asText(type) ? `${names[i]}::${sqlType(type)} AS ${names[i]}` : names[i],
-    );
-    return `SELECT ${typed.join(", ")} FROM ROWS FROM (${lists.join(", ")}) AS carried (${names.join(", ")})`;
+    // In the select list they advance in step, and are not first copied as they would be in FROM.
+    const lists = columns.map(({ type, cells }, position) => {
+      const list = bind((inputs) => arrayLiteral(cells(inputs)));
+      const items = asText(type) ? `unnest(${list}::text[])::${sqlType(type)}` : `unnest(${list}::${sqlType(type)}[])`;
+      return `${items} AS ${columnName(position)}`;
+    });
+    return `SELECT ${lists.join(", ")}`;
   },
 
   output,
