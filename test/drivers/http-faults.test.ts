@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { createServer, type RequestListener } from "node:http";
 import { inspect } from "node:util";
+import { gzipSync } from "node:zlib";
 import { neon as neonClient, neonConfig } from "@neondatabase/serverless";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { libsql } from "../../worker/drivers/libsql.ts";
@@ -76,6 +77,13 @@ describe.for([
     await hungUp.promise;
   });
 
+  test("a compressed reply is measured as it expands, whatever length it declares", async () => {
+    const body = gzipSync("x".repeat(1_000_000));
+    const headers = { "content-encoding": "gzip", "content-length": body.length };
+    const port = await stub((_, response) => response.writeHead(200, headers).end(body));
+    expect(await failure(port, { ...reading, maxBytes: 100_000 })).toBe("reply_too_large");
+  });
+
   test("a large page that is no result does not pass for a committed write", async () => {
     expect(await failure(await answering(200, "<p>".repeat(9000)), { ...writing, maxBytes: 1000 })).toBe("lost");
   });
@@ -96,6 +104,24 @@ test("neon refuses cells that are not text", async () => {
   const result = { fields: [{ name: "c", dataTypeID: 25 }], rows: [[{}]] };
   const port = await answering(200, { results: [result, result] });
   expect((await failureOf(neonAt(port).execute(write, reading))).failure).toBe("lost");
+});
+
+test("libsql reads well-formed cells, and refuses others", async () => {
+  const read = async (cell: unknown) => {
+    const result = { cols: [{ name: "c" }], rows: [[cell]], affected_row_count: 0 };
+    const responses = [{ type: "execute", result }, { type: "close" }];
+    const port = await answering(200, { results: responses.map((response) => ({ type: "ok", response })) });
+    return libsqlAt(port).execute(write, reading);
+  };
+  expect(await read({ type: "integer", value: "-7" })).toEqual([[[-7]]]);
+  for (const cell of [
+    null,
+    { type: "integer", value: "" },
+    { type: "text", value: {} },
+    { type: "float", value: null },
+  ]) {
+    expect((await failureOf(read(cell))).failure).toBe("lost");
+  }
 });
 
 test("neon does not follow a redirect with the connection string", async () => {
