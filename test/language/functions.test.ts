@@ -80,6 +80,7 @@ const answers: Record<string, [(s) => unknown, unknown][]> = {
     [(s) => [when(s.absent.gt(0), "a").when(s.yes, "b").otherwise("c"), when(not(s.yes), 1)], ["b", null]],
   ],
   "text functions count characters from 1": [
+    [(s) => fn.substring(s.word, sum(s.n.add(9)).over(), 1), "A"],
     [
       (s) => [fn.trim(s.word), fn.trimStart(s.word), fn.trimEnd(s.word), fn.length(s.word)],
       ["Añb%_\\", "Añb%_\\ ", " Añb%_\\", 8],

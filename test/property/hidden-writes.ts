@@ -54,7 +54,9 @@ function randomWrite(random: Random, queries: RandomQueries): Write {
     () => ({ op: "update", ...common, set: set(), where: where() }),
     () => ({ op: "update", ...common, set: set(), ...(random.chance(0.7) ? { where: where() } : { all: true }) }),
     () => ({ op: "delete", ...common, ...(random.chance(0.9) ? { where: where() } : { all: true }) }),
-    () => ({ ...insert(), onConflict: random.maybe(0.4, () => ({ columns: key })) }),
+    () => ({ ...insert(), onConflict: { columns: key } }),
+    // Of a duplicate key and an unreadable row in `returning`, either may be reported, so no case has both.
+    () => ({ ...insert(), returning: undefined }),
     () => ({
       ...insert(),
       onConflict: { columns: key, update: { as: 999, set: set(), where: random.maybe(0.4, where) } },
