@@ -47,7 +47,7 @@ const options = new Command("npm run bench --")
   .addOption(someOf("workloads", "what they are asked", workloads))
   .option("--rounds <count>", "measurements of each contender on each workload", count, 5)
   .option("--seconds <number>", "the length of each", positive, 1)
-  .option("--warm-up-seconds <number>", "load before the first", positive, 2)
+  .option("--warm-up-seconds <number>", "load before the first, and five times that on a new server", positive, 2)
   .option("--connections <count>", "requests in flight", count, 16)
   .parse()
   .opts<ThroughputOptions & { parts: (keyof typeof parts)[] }>();

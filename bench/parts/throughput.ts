@@ -88,7 +88,9 @@ async function compare({ entries, targets, start }: Field, options: ThroughputOp
   const verdicts: string[][] = [];
   for (const workload of options.workloads) {
     const { title } = workloads[workload];
-    const results = await race(workload, runners, track);
+    // A new server's compiler takes some tens of thousands of requests to settle.
+    const warmUpSeconds = track.warmUpSeconds * (workload === options.workloads[0] ? 5 : 1);
+    const results = await race(workload, runners, { ...track, warmUpSeconds });
     details.push(
       ...results.map((rounds, i) => [i === 0 ? title : "", runners[i]?.title as string, ...cellsOf(rounds)]),
     );
