@@ -104,7 +104,8 @@ function literal(cell: Cell): string {
 /** Replaces the rows of the tables that `world` names, with plain SQL. */
 export async function load(database: TestDatabase, world: World): Promise<void> {
   for (const [table, rows] of Object.entries(world)) {
-    await database.sql(`DELETE FROM ${table}`);
+    // Postgres plans by a table's size on disk, which for twins must be the same.
+    await database.sql(`${database.dialect === "postgres" ? "TRUNCATE" : "DELETE FROM"} ${table}`);
     if (rows.length === 0) continue;
     const names = Object.keys(rows[0]);
     const tuples = rows.map((row) => `(${names.map((name) => literal(row[name])).join(", ")})`);

@@ -20,6 +20,8 @@ declare module "vitest" {
 
 const postgresSettings = {
   timezone: "America/St_Johns",
+  // So that a plan depends on the test, and not on when a table was last analysed.
+  autovacuum: "off",
   fsync: "off",
   full_page_writes: "off",
   synchronous_commit: "off",
