@@ -1,11 +1,10 @@
 /** The routes of a hand-written API and their client. The plain SQL and Drizzle contenders supply the queries. */
-import { type Context, Hono } from "hono";
+import { Hono } from "hono";
 import * as z from "zod";
 import { customerOf } from "../shop/tokens.ts";
 import type { Connect, Inputs } from "../shop/workloads.ts";
 import { jsonCall } from "./json-call.ts";
 
-/** A query gives a value, or JSON text that the database has built, which is sent as it is. */
 export interface Queries {
   product(id: number): Promise<unknown>;
   products(warehouse: number): Promise<unknown>;
@@ -24,15 +23,12 @@ const text = z.string();
 const cart = z.object({ note: text, items: z.array(z.object({ productId: z.int(), quantity: z.int() })) });
 const visits = z.array(z.object({ path: text, milliseconds: z.int(), bounced: z.boolean() })).max(10_000);
 
-const reply = (c: Context, found: unknown): Response =>
-  typeof found === "string" ? c.body(found, 200, { "content-type": "application/json" }) : c.json(found);
-
 export function createEndpoints(queries: Queries): Hono {
   return new Hono()
-    .get("/products/:id", async (c) => reply(c, await queries.product(whole.parse(c.req.param("id")))))
-    .get("/products", async (c) => reply(c, await queries.products(whole.parse(c.req.query("warehouse")))))
-    .get("/suppliers", async (c) => reply(c, await queries.suppliers(text.parse(c.req.query("region")))))
-    .get("/stock", async (c) => reply(c, await queries.stock(whole.parse(c.req.query("warehouse")))))
+    .get("/products/:id", async (c) => c.json(await queries.product(whole.parse(c.req.param("id")))))
+    .get("/products", async (c) => c.json(await queries.products(whole.parse(c.req.query("warehouse")))))
+    .get("/suppliers", async (c) => c.json(await queries.suppliers(text.parse(c.req.query("region")))))
+    .get("/stock", async (c) => c.json(await queries.stock(whole.parse(c.req.query("warehouse")))))
     .get("/invoices", async (c) => {
       const customerId = await customerOf(c.req.header("authorization") ?? "");
       const found = await queries.invoices(customerId, text.parse(c.req.query("status")));

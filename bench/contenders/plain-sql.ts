@@ -15,16 +15,14 @@ function prepared(name: string, text: string): (...values: unknown[]) => Promise
 const columns = `id, name, category, color, price, stock, active, created_at AS "createdAt"`;
 const product = prepared("product", `SELECT ${columns} FROM product WHERE id = $1`);
 const products = prepared("products", `SELECT ${columns} FROM product WHERE warehouse = $1 ORDER BY id LIMIT 1000`);
-// Postgres builds this whole response. That is the faster way for nested rows, and the slower for flat ones.
+// Having Postgres build the whole response as JSON text costs more CPU, here and for flat rows.
 const suppliers = prepared(
   "suppliers",
-  `SELECT coalesce(json_agg(found), '[]')::text AS json FROM (
-     SELECT id, name, (
-       SELECT coalesce(json_agg(p), '[]')
-       FROM (SELECT id, name, price::text FROM product WHERE supplier_id = s.id ORDER BY id) p
-     ) AS products
-     FROM supplier s WHERE region = $1 ORDER BY id LIMIT 25
-   ) found`,
+  `SELECT id, name, (
+     SELECT coalesce(json_agg(p), '[]')
+     FROM (SELECT id, name, price::text FROM product WHERE supplier_id = s.id ORDER BY id) p
+   ) AS products
+   FROM supplier s WHERE region = $1 ORDER BY id LIMIT 25`,
 );
 const stock = prepared(
   "stock",
@@ -53,7 +51,7 @@ const columnsOf = <Row>(rows: readonly Row[], ...keys: (keyof Row)[]): unknown[]
 const app = createEndpoints({
   product: async (id) => (await product(id)).rows[0],
   products: async (warehouse) => (await products(warehouse)).rows,
-  suppliers: async (region) => (await suppliers(region)).rows[0].json,
+  suppliers: async (region) => (await suppliers(region)).rows,
   stock: async (warehouse) => (await stock(warehouse)).rows,
   invoices: async (customerId, status) => (await invoices(customerId, status)).rows,
   addCart: async ({ note, items }) => (await addCart(note, ...columnsOf(items, "productId", "quantity"))).rows[0].id,
