@@ -1,5 +1,5 @@
 // Meets the package as a user does: from the tarball and from a git URL, each in an empty folder outside the checkout.
-// It downloads from the registry, so it is apart from `npm test`. The git URL installs the last commit.
+// The git URL installs the last commit. Installing takes minutes, so `--quick` checks only the tarball and the README.
 import assert from "node:assert/strict";
 import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
@@ -124,14 +124,16 @@ try {
   run(repository, `npm pack --pack-destination "${scratch}"`);
   run(repository, `npx publint --strict "${tarball}"`);
   run(repository, `npx attw --profile esm-only "${tarball}"`);
-  await followReadme(join(scratch, "from-tarball"), tarball, "before");
-  importEverySubpath(join(scratch, "from-tarball"));
-  await serveOutsideWorkers(join(scratch, "from-tarball"));
-  await followReadme(join(scratch, "from-git"), `git+${pathToFileURL(repository)}`, "after");
-
   const readme = readFileSync(join(repository, "README.md"), "utf8");
   for (const step of Object.values(steps)) assert.ok(readme.includes(step), `README.md does not show: ${step}`);
-  console.log("The package installs and answers queries.");
+
+  if (!process.argv.includes("--quick")) {
+    await followReadme(join(scratch, "from-tarball"), tarball, "before");
+    importEverySubpath(join(scratch, "from-tarball"));
+    await serveOutsideWorkers(join(scratch, "from-tarball"));
+    await followReadme(join(scratch, "from-git"), `git+${pathToFileURL(repository)}`, "after");
+    console.log("The package installs and answers queries.");
+  }
 } finally {
   rmSync(scratch, { recursive: true, force: true });
 }
