@@ -1,5 +1,6 @@
 /** Keeps a small request from asking for something huge: an expression, a text, or a list of parameters. */
 import type { Sql } from "../builtins/builtin.ts";
+import type { Dialect } from "../sql/dialect.ts";
 import { postgres } from "../sql/postgres.ts";
 import { sqlite } from "../sql/sqlite.ts";
 import { type Binder, overLimit } from "./binder.ts";
@@ -40,26 +41,25 @@ function partsIn(expr: Expr): readonly Expr[] {
 
 /** How often the SQL of a node repeats each of its operands, in the dialect that does so more. */
 function repetitions(expr: Expr): readonly number[] {
-  const mark = (position: number): string => `\0${position}\0`;
-  const times: number[] = [];
+  const most: number[] = [];
   for (const dialect of [postgres, sqlite]) {
-    let sql: string | undefined;
-    if (expr.op === "cast") sql = dialect.cast(mark(0), expr.value.type, expr.type);
-    if (expr.op === "function") sql = expr.routine.template?.replace(/\{(\d+)}/g, (_, position) => mark(position));
-    if (expr.op === "call") {
-      const marks = expr.args.map((_, position) => mark(position)) as unknown as Sql;
-      sql = expr.builtin[dialect.name]?.(marks, expr, (_, ...operands) => operands.join());
-    }
     const seen: number[] = [];
-    for (const position of sql
-      ?.split("\0")
-      .filter((_, i) => i % 2 === 1)
-      .map(Number) ?? []) {
+    for (const [, digits] of outline(expr, dialect).matchAll(/\{(\d+)}/g)) {
+      const position = Number(digits);
       seen[position] = (seen[position] ?? 0) + 1;
-      times[position] = Math.max(times[position] ?? 1, seen[position]);
+      most[position] = Math.max(most[position] ?? 1, seen[position]);
     }
   }
-  return times;
+  return most;
+}
+
+/** The node's SQL with `{0}` for its first operand, or nothing where each operand stands once. */
+function outline(expr: Expr, dialect: Dialect): string {
+  if (expr.op === "cast") return dialect.cast("{0}", expr.value.type, expr.type);
+  if (expr.op === "function") return expr.routine.template ?? "";
+  if (expr.op !== "call") return "";
+  const operands = expr.args.map((_, position) => `{${position}}`) as unknown as Sql;
+  return expr.builtin[dialect.name]?.(operands, expr, (_, ...applied) => applied.join()) ?? "";
 }
 
 /** Nested calls or queries that each use their operand twice make SQL, a plan or a text of exponential size. */
