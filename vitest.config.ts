@@ -19,7 +19,8 @@ export default defineConfig({
   test: {
     include: ["test/**/*.test.{ts,tsx}", "example/**/*.test.{ts,tsx}"],
     globalSetup: "test/support/global-setup.ts",
-    maxWorkers: 2,
+    // One more than CI has cores, since many tests wait on a server or a browser.
+    maxWorkers: 3,
     testTimeout: 240_000,
     hookTimeout: 180_000,
     teardownTimeout: 30_000,
